@@ -1,0 +1,74 @@
+// Package verdict holds what every check reports, in the shape of the JSON output.
+package verdict
+
+// Kind is one of the four verdicts.
+type Kind string
+
+// The verdicts, in the order of their exit codes.
+const (
+	Accepted Kind = "accepted"
+	Rejected Kind = "rejected"
+	Invalid  Kind = "invalid"
+	Unknown  Kind = "unknown"
+)
+
+// ExitCode is 0 for Accepted alone: a verdict that nobody set counts as Unknown.
+func (k Kind) ExitCode() int {
+	switch k {
+	case Accepted:
+		return 0
+	case Rejected:
+		return 1
+	case Invalid:
+		return 2
+	default:
+		return 3
+	}
+}
+
+// Result is the verdict on one input.
+type Result struct {
+	File    string `json:"file"`
+	Verdict Kind   `json:"verdict"`
+	Steps   int    `json:"steps"`
+	Line    int    `json:"line,omitempty"` // in the file, from 1
+	Object  string `json:"object,omitempty"`
+	// Message gives the cause in one line, unless the verdict is Accepted.
+	Message string  `json:"message,omitempty"`
+	Reason  *Reason `json:"reason,omitempty"`
+	// Related lists the other lines that explain a rejection.
+	Related []Related `json:"related,omitempty"`
+	// Coverage counts the steps of each action, by "Module.Action".
+	Coverage map[string]int `json:"coverage,omitempty"`
+}
+
+// Reason says why a line is not a step of the spec.
+type Reason struct {
+	Proc   int    `json:"proc"`
+	Step   string `json:"step"` // the line in plain words
+	Action string `json:"action"`
+	Guard  string `json:"guard"`
+	Rule   string `json:"rule"` // the comment above the guard
+	// SpecFile and SpecLine locate the guard's definition, and SpecText quotes it.
+	SpecFile string `json:"specFile"`
+	SpecLine int    `json:"specLine"`
+	SpecText string `json:"specText"`
+	// ActionText quotes the action.
+	ActionText string `json:"actionText"`
+	// Operands are the parts of the guard, as TLC evaluated them.
+	Operands []Operand `json:"operands,omitempty"`
+}
+
+// Operand is an expression of the spec with its value.
+type Operand struct {
+	Expr  string `json:"expr"`
+	Value string `json:"value"`
+	// Logged is true if the value comes from the line, and false if from the spec's state.
+	Logged bool `json:"logged"`
+}
+
+// Related is another line of the trace, in plain words.
+type Related struct {
+	Line int    `json:"line"`
+	Text string `json:"text"`
+}

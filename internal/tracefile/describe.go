@@ -1,0 +1,189 @@
+package tracefile
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// What is shown of a long text or list.
+const (
+	shownRunes = 48
+	shownItems = maxProcesses
+)
+
+// Quote makes a user's text safe to print: quoted, escaped, and shortened in the middle if long.
+func Quote(text string) string {
+	runes := []rune(text)
+	if len(runes) <= shownRunes {
+		return strconv.Quote(text)
+	}
+	start, finish := string(runes[:shownRunes*2/3]), string(runes[len(runes)-shownRunes/6:])
+	return fmt.Sprintf("%q…%q (%d bytes)", start, finish, len(text))
+}
+
+func join[T any](open string, items []T, show func(T) string, shut string) string {
+	var shown []string
+	for _, item := range items[:min(len(items), shownItems)] {
+		shown = append(shown, show(item))
+	}
+	if more := len(items) - shownItems; more > 0 {
+		shown = append(shown, fmt.Sprintf("and %d more", more))
+	}
+	return open + strings.Join(shown, ", ") + shut
+}
+
+func processSet(procs []int) string { return join("{", procs, strconv.Itoa, "}") }
+func textSet(texts []string) string { return join("{", texts, Quote, "}") }
+
+func stamps(ts []uint64) string {
+	return join("[", ts, func(t uint64) string { return strconv.FormatUint(t, 10) }, "]")
+}
+
+func textOrNull(text *string) string {
+	if text == nil {
+		return "null"
+	}
+	return Quote(*text)
+}
+
+// Describe gives the step in plain words.
+func (l *Line) Describe() string {
+	var does string
+	switch l.Op {
+	case Read:
+		does = fmt.Sprintf("reads %s: %s", l.cell(), l.Value)
+	case Write:
+		if does = "erases " + l.cell(); l.Value != nil {
+			does = fmt.Sprintf("writes %s: %s", l.cell(), l.Value)
+		}
+	case Invoke:
+		does = "calls " + l.CallText() + l.within()
+	case Return:
+		does = "returns from " + l.Call + l.within()
+		if result := l.ResultText(); result != "" {
+			does += ": " + result
+		}
+	case Cancel:
+		does = "gives up its call"
+	case Restart:
+		does = "restarts"
+	case Corrupt:
+		does = "becomes Byzantine"
+	}
+	return fmt.Sprintf("process %d %s", l.Proc, does)
+}
+
+func (l *Line) cell() string {
+	name := l.Reg
+	if name != "echo" {
+		name += " cell"
+	}
+	if l.Owner == l.Proc {
+		name = "its " + name
+	} else {
+		name = fmt.Sprintf("the %s of process %d", name, l.Owner)
+	}
+	if l.hasKey() {
+		name += " for " + l.Key.text()
+	}
+	return name + l.within()
+}
+
+func (l *Line) within() string {
+	switch {
+	case l.Instance > 0:
+		return fmt.Sprintf(" in instance %d", l.Instance)
+	case l.Object != "":
+		return " in the " + l.Object
+	}
+	return ""
+}
+
+func (k Key) text() string { return fmt.Sprintf("(sender %d, ts %d)", k.Sender, k.TS) }
+
+// CallText gives the call of an invoke line, such as deliver(2, 1).
+func (l *Line) CallText() string {
+	var args string
+	switch a := l.Args; l.Call {
+	case "broadcast":
+		args = fmt.Sprintf("%d, %s", a.TS, Quote(a.Value))
+	case "deliver":
+		args = fmt.Sprintf("%d, %d", a.Sender, a.TS)
+	case "update":
+		args = Quote(a.Value)
+	case "transfer":
+		args = fmt.Sprintf("to %d, amount %d", a.To, a.Amount)
+	case "read":
+		args = strconv.Itoa(a.Account)
+	case "propose":
+		args = textSet(a.Values)
+	}
+	return l.Call + "(" + args + ")"
+}
+
+// ResultText gives the result of a return line, or "" if its call has none.
+func (l *Line) ResultText() string {
+	switch r := l.Result; l.Call {
+	case "deliver":
+		return textOrNull(r.Value)
+	case "snapshot":
+		if l.Object != "" {
+			return stamps(r.Stamps)
+		}
+		return join("[", r.Array, textOrNull, "]")
+	case "transfer":
+		return strconv.FormatBool(r.OK)
+	case "read":
+		return strconv.FormatInt(r.Balance, 10)
+	case "propose":
+		return textSet(r.Values)
+	}
+	return ""
+}
+
+// String gives the content in plain words. A nil Value is "empty".
+func (v *Value) String() string {
+	switch {
+	case v == nil:
+		return "empty"
+	case v.Garbage:
+		return "garbage (" + Quote(v.Why) + ")"
+	case v.Array != nil:
+		return v.Array.String()
+	case v.Messages != nil:
+		return fmt.Sprintf("a proof for instance %d, senders %s, messages: %d", v.Instance, processSet(v.Senders), len(v.Messages))
+	case v.Signers != nil:
+		return fmt.Sprintf("%s signed ready by %s", v.Payload, processSet(v.Signers))
+	case v.TS != 0:
+		return fmt.Sprintf("%s with ts %d", v.Payload, v.TS)
+	}
+	return v.Payload.String()
+}
+
+// String gives the payload in plain words.
+func (p Payload) String() string {
+	switch p.Kind {
+	case StartPayload:
+		return "the start message " + p.Array.String()
+	case ReportPayload:
+		return "the report " + processSet(p.Senders)
+	case PaymentPayload:
+		return fmt.Sprintf("a payment of %d to %d", p.Amount, p.To)
+	case ProposalPayload:
+		return "the proposal " + textSet(p.Values)
+	case MalformedPayload:
+		return "the malformed message " + Quote(p.Text)
+	}
+	return Quote(p.Text)
+}
+
+// String gives each entry's value and timestamps.
+func (a Array) String() string {
+	return join("[", a, func(e *Entry) string {
+		if e == nil {
+			return "null"
+		}
+		return fmt.Sprintf("%s (ts %d, needs %s)", Quote(e.Value), e.TS, stamps(e.Needs))
+	}, "]")
+}

@@ -1,0 +1,105 @@
+// Command tracecheck records runs of the library, has TLC check them against the TLA+ specs,
+// and checks the specs' own models.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"byzlin/internal/verdict"
+)
+
+// version is set by the linker in a release.
+var version string
+
+var commands []func(*app) *cobra.Command
+
+// register adds a command. Each command's file calls it from init.
+func register(newCommand func(*app) *cobra.Command) { commands = append(commands, newCommand) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	// A closed pipe must fail a write, not end the process before it has cleaned up after TLC.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// execute runs one command line and returns its exit code. An error that a command returns
+// counts as invalid, unless it is marked by noVerdict or the context has ended.
+func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	root := newRootCommand(a)
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		if a.timeout < 0 {
+			return fmt.Errorf("--timeout %v is negative", a.timeout)
+		}
+		if a.timeout > 0 {
+			limited, release := context.WithTimeout(ctx, a.timeout)
+			context.AfterFunc(ctx, release)
+			cmd.SetContext(limited)
+		}
+		return nil
+	}
+	root.SetArgs(append([]string{}, args...))
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return a.exitCode()
+	}
+	kind := verdict.Invalid
+	if _, marked := errors.AsType[noVerdictError](err); marked || cmd.Context() != nil && cmd.Context().Err() != nil {
+		kind = verdict.Unknown
+	}
+	a.raise(kind)
+	_, _ = fmt.Fprintf(stderr, "tracecheck: %s: %v\n", kind, err)
+	return a.exitCode()
+}
+
+func newRootCommand(a *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "tracecheck",
+		Short: "Check runs and models against TLA+ specifications",
+		Long: `Check runs and models against TLA+ specifications.
+
+Exit codes:
+  0  accepted  every line was matched, or every model had the expected outcome
+  1  rejected  the run is not a behaviour of the spec, or a property fails
+  2  invalid   bad usage or an unreadable file
+  3  unknown   no verdict: no Java, a time-out, or a crash of TLC`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetIn(a.stdin)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
+	})
+	root.PersistentFlags().StringVar(&a.tlcJar, "tlc-jar", "", "the TLC jar `FILE` (default $TLA2TOOLS_JAR, or one fetched into the cache)")
+	root.PersistentFlags().DurationVar(&a.timeout, "timeout", 0, "give up with the verdict unknown after this long, such as 90s or 5m")
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand(a))
+	}
+	return root
+}
+
+func buildVersion() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

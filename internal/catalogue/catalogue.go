@@ -1,0 +1,158 @@
+// Package catalogue lists the embedded TLA+ modules and models.
+//
+// A model is a file spec/<object>/<name>.cfg that begins with comments:
+//
+//	\* module: MCBroadcast
+//	\* about: one line
+//	\* expect: holds                  or: violates NAME, violates deadlock
+//	\* tier: long                     optional; the default is quick
+//	\* simulate: runs=100 depth=50    optional; sample instead of visiting every state
+//	\* states: 7208                   optional; the number of distinct states
+package catalogue
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"path"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+
+	"byzlin/spec"
+	"byzlin/tlc"
+)
+
+// Model is a configuration with the outcome that it should have.
+type Model struct {
+	Name, Object  string
+	Module, About string
+	// Violates is the property that must fail, or "" if all must hold.
+	Violates   string
+	Long       bool
+	Simulation *tlc.Simulation
+	// States is the expected number of distinct states, or 0 if none is given.
+	States int64
+	Config string
+}
+
+// Job returns the model as TLC takes it.
+func (m Model) Job() tlc.Job {
+	return tlc.Job{Module: m.Module, Config: m.Config, Files: Modules(), Simulation: m.Simulation}
+}
+
+// Modules returns every embedded module by its file name, without its folder. The caller may change the map.
+func Modules() map[string][]byte { return maps.Clone(embeddedModules()) }
+
+var embeddedModules = sync.OnceValue(func() map[string][]byte {
+	modules, err := readFlat(spec.FS, ".tla")
+	if err != nil {
+		panic(err) // a mistake in this repository, which its tests catch
+	}
+	return modules
+})
+
+// Models returns every embedded model, ordered by object and name.
+func Models() ([]Model, error) { return readModels(spec.FS) }
+
+// Lookup returns the model with this name.
+func Lookup(name string) (Model, error) {
+	models, err := Models()
+	if err != nil {
+		return Model{}, err
+	}
+	for _, m := range models {
+		if m.Name == name {
+			return m, nil
+		}
+	}
+	return Model{}, fmt.Errorf("there is no model %q; `tracecheck model --list` names them all", name)
+}
+
+func readFlat(fsys fs.FS, extension string) (map[string][]byte, error) {
+	paths, err := fs.Glob(fsys, "*/*"+extension)
+	if err != nil {
+		return nil, err
+	}
+	files := map[string][]byte{}
+	for _, p := range paths {
+		name := path.Base(p)
+		if _, taken := files[name]; taken {
+			return nil, fmt.Errorf("spec/%s: another folder has a file of this name", p)
+		}
+		if files[name], err = fs.ReadFile(fsys, p); err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
+}
+
+func readModels(fsys fs.FS) ([]Model, error) {
+	configs, err := readFlat(fsys, ".cfg")
+	if err != nil {
+		return nil, err
+	}
+	paths, err := fs.Glob(fsys, "*/*.cfg")
+	if err != nil {
+		return nil, err
+	}
+	models := make([]Model, len(paths))
+	for i, p := range paths {
+		file := path.Base(p)
+		models[i] = Model{Name: strings.TrimSuffix(file, ".cfg"), Object: path.Dir(p), Config: string(configs[file])}
+		if err := models[i].readHeader(); err != nil {
+			return nil, fmt.Errorf("spec/%s: %w", p, err)
+		}
+	}
+	return models, nil
+}
+
+var headerField = regexp.MustCompile(`^\\\*\s*(module|about|expect|tier|simulate|states):\s*(.*?)\s*$`)
+
+func (m *Model) readHeader() error {
+	hasExpectation := false
+	for i, line := range strings.Split(m.Config, "\n") {
+		if !strings.HasPrefix(line, `\*`) {
+			break
+		}
+		field := headerField.FindStringSubmatch(line)
+		if field == nil {
+			continue
+		}
+		if !m.setField(field[1], field[2]) {
+			return fmt.Errorf("line %d: %q is no value for %s", i+1, field[2], field[1])
+		}
+		hasExpectation = hasExpectation || field[1] == "expect"
+	}
+	if m.Module == "" || m.About == "" || !hasExpectation {
+		return errors.New("the leading comments must give module, about and expect")
+	}
+	return nil
+}
+
+func (m *Model) setField(name, value string) (ok bool) {
+	switch name {
+	case "module":
+		m.Module = value
+	case "about":
+		m.About = value
+	case "expect":
+		if value != "holds" {
+			m.Violates, ok = strings.CutPrefix(value, "violates ")
+			return ok && !strings.Contains(m.Violates, " ")
+		}
+	case "tier":
+		m.Long = value == "long"
+		return m.Long || value == "quick"
+	case "simulate":
+		m.Simulation = &tlc.Simulation{Seed: 1}
+		_, err := fmt.Sscanf(value, "runs=%d depth=%d", &m.Simulation.Count, &m.Simulation.Depth)
+		return err == nil && m.Simulation.Count > 0 && m.Simulation.Depth > 0
+	case "states":
+		m.States, _ = strconv.ParseInt(strings.ReplaceAll(value, ",", ""), 10, 64)
+		return m.States > 0
+	}
+	return true
+}

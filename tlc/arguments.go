@@ -1,0 +1,106 @@
+package tlc
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var collectorOption = regexp.MustCompile(`-XX:\+Use\w+GC\b`)
+
+// arguments returns all that follows "java" on the command line.
+func (c *Checker) arguments(job Job, cfg config, dir runDir) ([]string, error) {
+	workers := max(job.Workers, 1)
+	if cfg.has("PROPERTY") {
+		workers = 1
+	}
+	classPath, folders := []string{c.jar}, []string{}
+	for i, lib := range job.Libs {
+		path, err := filepath.Abs(lib)
+		if err != nil {
+			return nil, err
+		}
+		info, err := os.Stat(path)
+		if err != nil {
+			return nil, fmt.Errorf("%w: library: %w", ErrBadJob, err)
+		}
+		if path = dir.plainPath(path, "lib"+strconv.Itoa(i)); info.IsDir() {
+			folders = append(folders, path)
+		} else {
+			classPath = append(classPath, path)
+		}
+	}
+	classPath[0] = dir.plainPath(c.jar, "tlc.jar")
+	separator := string(os.PathListSeparator)
+	paths := []string{
+		"-Djava.io.tmpdir=" + dir.home(), "-Duser.home=" + dir.home(),
+		"-cp", strings.Join(classPath, separator),
+	}
+	if len(folders) > 0 {
+		paths = append(paths, "-DTLA-Library="+strings.Join(folders, separator))
+	}
+	return slices.Concat(jvmOptions(job, workers), paths, job.JVMArgs,
+		[]string{"tlc2.TLC", "-metadir", dir.states()}, tlcOptions(job, workers), job.Args, []string{job.Module}), nil
+}
+
+// plainPath returns a link to path if Java could not take the path itself: its lists have no
+// way to quote a separator, and under the C locale it cannot open a file with an accent.
+func (d runDir) plainPath(path, linkName string) string {
+	if !strings.ContainsFunc(path, func(r rune) bool { return r > '~' || r == os.PathListSeparator }) {
+		return path
+	}
+	// Java resolves a link in its class path, so a jar is copied.
+	link := filepath.Join(string(d), linkName)
+	if data, err := os.ReadFile(path); err == nil && os.WriteFile(link, data, 0o600) == nil {
+		return link
+	}
+	if os.Symlink(path, link) == nil {
+		return link
+	}
+	return path
+}
+
+func jvmOptions(job Job, workers int) []string {
+	options := []string{
+		"-Xss128m", // TLC recurses over large literals and recursive operators
+		"-XX:+ExitOnOutOfMemoryError",
+		"-XX:-UsePerfData", // a killed JVM would leave its file behind
+		"-Duser.language=en", "-Duser.country=US", "-Dfile.encoding=UTF-8", "-Dstdout.encoding=UTF-8",
+	}
+	// The JVM refuses to start when two collectors are named.
+	chosen := strings.Join(job.JVMArgs, " ")
+	for _, name := range []string{"JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS"} {
+		chosen += " " + os.Getenv(name)
+	}
+	switch {
+	case collectorOption.MatchString(chosen):
+	case workers == 1:
+		options = append(options, "-XX:+UseSerialGC")
+	default:
+		options = append(options, "-XX:+UseParallelGC")
+	}
+	if job.HeapMB > 0 {
+		options = append(options, fmt.Sprintf("-Xmx%dm", job.HeapMB))
+	}
+	if job.OnProgress != nil {
+		options = append(options, "-Dtlc2.TLC.progressInterval=3")
+	}
+	return options
+}
+
+func tlcOptions(job Job, workers int) []string {
+	// A checkpoint fails on a behaviour of more than 32,767 states, and nobody could resume from it.
+	options := []string{"-tool", "-checkpoint", "0", "-fpmem", "0.1", "-workers", strconv.Itoa(workers)}
+	if job.NoDeadlock {
+		options = append(options, "-deadlock")
+	}
+	if s := job.Simulation; s != nil {
+		options = append(options, "-simulate", "num="+strconv.Itoa(s.Count),
+			"-depth", strconv.Itoa(s.Depth), "-seed", strconv.FormatInt(s.Seed, 10))
+	}
+	return options
+}

@@ -1,0 +1,51 @@
+// Package lattice is Byzantine lattice agreement on sets of strings, from single-writer registers, for n > 2f.
+// A process may propose any number of times. Proposals are kept for ever.
+//
+// An open object helps the others by itself. Propose returns only while a majority is correct and has it open.
+package lattice
+
+import (
+	"context"
+	"slices"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+	"byzlin/internal/algo/stack"
+	"byzlin/internal/runner"
+	"byzlin/internal/wire"
+)
+
+// MaxProposalSize is the most bytes that a proposal can have, counting three more for each value.
+const MaxProposalSize = wire.MaxValue
+
+// Errors to test for with errors.Is.
+var (
+	ErrTooLarge = stack.ErrTooLarge
+	ErrClosed   = runner.ErrClosed
+)
+
+// Object is one process's access to a lattice agreement object. It is safe for concurrent use, and runs one call at a time.
+type Object struct{ r *runner.Runner }
+
+// Open joins the object with this name, resuming from the process's registers. ctx limits only the opening.
+// A process must have an object open at most once at a time.
+func Open(ctx context.Context, name string, id *keys.Identity, registers register.Handle) (*Object, error) {
+	r, err := runner.Open(ctx, wire.Scope{Group: id.Group(), Kind: wire.Lattice, Name: name}, id, registers)
+	if err != nil {
+		return nil, err
+	}
+	return &Object{r}, nil
+}
+
+// Propose returns a sorted set that holds the values, all earlier results, and only what somebody proposed.
+// Of any two results of correct processes, one contains the other.
+//
+// If ctx ends or the store fails, the values may yet show in later results. Proposing them again is safe.
+func (o *Object) Propose(ctx context.Context, values []string) ([]string, error) {
+	values = slices.Clone(values)
+	learned, err := runner.Call(ctx, o.r, func(s *stack.Object) ([]string, error) { return s.Propose(ctx, values) })
+	return slices.Clone(learned), err // a recorder may still be reading the original
+}
+
+// Close stops the process and ends its pending calls. The registers stay.
+func (o *Object) Close() { o.r.Close() }

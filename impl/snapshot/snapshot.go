@@ -1,0 +1,67 @@
+// Package snapshot is a Byzantine linearizable atomic snapshot from single-writer registers, for n > 2f.
+//
+// It departs from Algorithms 2 and 3 of Cohen and Keidar (DISC 2021): it merges only closed arrays, waits for
+// majorities, verifies proofs in full, and erases finished instances, so its storage is bounded.
+// docs/paper.md gives the reason for each departure.
+//
+// An open object helps the others by itself. Snapshot returns only while a majority is correct and has it open.
+package snapshot
+
+import (
+	"bytes"
+	"context"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+	"byzlin/internal/algo/stack"
+	"byzlin/internal/runner"
+	"byzlin/internal/wire"
+)
+
+// Errors to test for with errors.Is.
+var (
+	ErrTooLarge = stack.ErrTooLarge
+	ErrClosed   = runner.ErrClosed
+)
+
+// MaxValueSize is the most bytes that a value can have in a group. A proof holds n² values and must fit one register.
+func MaxValueSize(group *keys.Group) int { return wire.MaxEntryValue(group.N()) }
+
+// Object is one process's access to a snapshot object. It is safe for concurrent use, and runs one call at a time.
+type Object struct{ r *runner.Runner }
+
+// Open joins the object with this name, resuming from the process's registers. ctx limits only the opening.
+// A process must have an object open at most once at a time.
+func Open(ctx context.Context, name string, id *keys.Identity, registers register.Handle) (*Object, error) {
+	r, err := runner.Open(ctx, wire.Scope{Group: id.Group(), Kind: wire.Snapshot, Name: name}, id, registers)
+	if err != nil {
+		return nil, err
+	}
+	return &Object{r}, nil
+}
+
+// Update sets this process's value. It waits for no other process.
+// If ctx ends or the store fails, the update may yet take effect, but before the process's next call does.
+func (o *Object) Update(ctx context.Context, value []byte) error {
+	value = bytes.Clone(value)
+	return o.r.Do(ctx, func(s *stack.Object) error { return s.Update(value) })
+}
+
+// Snapshot returns the values of all processes at one moment, that of process p at index p-1.
+// A process that has made no update has nil; an empty value is not nil.
+func (o *Object) Snapshot(ctx context.Context) ([][]byte, error) {
+	array, err := runner.Call(ctx, o.r, func(s *stack.Object) (wire.Array, error) { return s.Snapshot(ctx) })
+	if err != nil {
+		return nil, err
+	}
+	values := make([][]byte, len(array))
+	for i, entry := range array {
+		if entry != nil {
+			values[i] = append([]byte{}, entry.Value...)
+		}
+	}
+	return values, nil
+}
+
+// Close stops the process and ends its pending calls. The registers stay.
+func (o *Object) Close() { o.r.Close() }

@@ -1,0 +1,35 @@
+package transfer_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+	"byzlin/impl/transfer"
+)
+
+func Example() {
+	ctx := context.Background()
+	ids, err := keys.Generate(3, 1, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	var memory register.Memory
+	bank := make([]*transfer.Object, len(ids))
+	for i, id := range ids {
+		if bank[i], err = transfer.Open(ctx, "bank", id, memory.Handle(id.Process()), []int64{10, 0, 0}); err != nil {
+			log.Fatal(err)
+		}
+		defer bank[i].Close()
+	}
+
+	fmt.Println(bank[0].Transfer(ctx, 2, 7))
+	fmt.Println(bank[0].Transfer(ctx, 3, 7))
+	fmt.Println(bank[2].Read(ctx, 2))
+	// Output:
+	// true <nil>
+	// false <nil>
+	// 7 <nil>
+}

@@ -1,0 +1,240 @@
+// Package broadcast is Algorithm 1 of the paper. Its spec is spec/broadcast/Broadcast.tla.
+//
+// The paper's sets echo, ready and deliver are stored as one write-once cell for each slot,
+// so no step's cost grows with history.
+package broadcast
+
+import (
+	"bytes"
+	"context"
+	"slices"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/process"
+	"byzlin/internal/wire"
+)
+
+// Policy lets the object above the broadcast hold messages back. What it refuses is tried again on later passes.
+type Policy interface {
+	MayEcho(m wire.Message) bool
+	// MaySignReady is asked after the echoes have been read.
+	MaySignReady() bool
+}
+
+// Unrestricted is the Policy of a broadcast that stands alone.
+type Unrestricted struct{}
+
+// MayEcho implements Policy.
+func (Unrestricted) MayEcho(wire.Message) bool { return true }
+
+// MaySignReady implements Policy.
+func (Unrestricted) MaySignReady() bool { return true }
+
+// Object is one process's part in one broadcast object.
+type Object struct {
+	p        *process.Process
+	regs     process.Registers
+	policy   Policy
+	instance uint64
+	work     []work // by sender
+}
+
+// work is a process's progress on the message that it last saw in a sender's send cell.
+type work struct {
+	sent    []byte
+	message wire.Message
+	stage   stage
+	votes   []wire.Vote
+}
+
+type stage int
+
+const (
+	nothing stage = iota // the send cell is empty or garbage
+	heard
+	echoed
+	ready
+	finished // delivered, or the process has echoed another value for the slot
+)
+
+// Open resumes from the process's own send cell.
+func Open(p *process.Process, regs process.Registers, instance uint64, policy Policy) *Object {
+	b := &Object{p: p, regs: regs, policy: policy, instance: instance, work: make([]work, p.N+1)}
+	if sent := regs.Read(p.Cell(register.Send, wire.Slot{Instance: instance}))[0]; sent != nil {
+		process.Own(p.Codec.DecodeSend(instance, p.ID, sent))
+		b.hear(p.ID, sent)
+	}
+	return b
+}
+
+// Latest is the message last seen in a sender's send cell.
+func (b *Object) Latest(sender int) (wire.Message, bool) {
+	return b.work[sender].message, b.work[sender].stage != nothing
+}
+
+// Send starts a broadcast. The process must have delivered its previous message, and not have used ts.
+func (b *Object) Send(ts uint64, value []byte) {
+	m := b.p.Codec.SignMessage(b.instance, ts, value)
+	sent := m.Encode()
+	b.regs.Write(b.p.Cell(register.Send, wire.Slot{Instance: b.instance}), sent)
+	b.work[b.p.ID] = work{sent: sent, message: m, stage: heard}
+}
+
+// AwaitDelivery returns once the process has delivered the last message that it sent.
+func (b *Object) AwaitDelivery(ctx context.Context) error {
+	own := &b.work[b.p.ID]
+	if own.stage == nothing || own.stage == finished {
+		return nil
+	}
+	return b.p.Await(ctx, func() bool { return own.stage == finished || b.copyCertificate(own.message.Slot) != nil })
+}
+
+// Deliver returns the certified message of a slot, or nil if nobody has delivered one.
+func (b *Object) Deliver(sender int, ts uint64) *wire.Message {
+	b.Refresh()
+	return b.Fetch(sender, ts)
+}
+
+// Fetch is Deliver without the refresh.
+func (b *Object) Fetch(sender int, ts uint64) *wire.Message {
+	if m := b.Delivered(sender, ts); m != nil {
+		return m
+	}
+	return b.copyCertificate(wire.Slot{Instance: b.instance, Sender: sender, TS: ts})
+}
+
+// Delivered looks in the process's own deliver cell only.
+func (b *Object) Delivered(sender int, ts uint64) *wire.Message {
+	slot := wire.Slot{Instance: b.instance, Sender: sender, TS: ts}
+	data := b.regs.Read(b.p.Cell(register.Deliver, slot))[0]
+	if data == nil {
+		return nil
+	}
+	m := process.Own(b.p.Codec.Parse(slot, data))
+	return &m
+}
+
+// copyCertificate takes a certificate from any other process. It writes it to its own cell before
+// anybody acts on it, since a Byzantine process can hide what it showed.
+func (b *Object) copyCertificate(slot wire.Slot) *wire.Message {
+	for _, data := range b.regs.Read(b.p.Others(register.Deliver, slot)...) {
+		if data == nil {
+			continue
+		}
+		if m, err := b.p.Codec.DecodeDeliver(slot, data); err == nil && b.p.Rules.Certifies(m.Signers()) {
+			b.writeDeliver(m)
+			return &m
+		}
+	}
+	return nil
+}
+
+func (b *Object) writeDeliver(m wire.Message) {
+	b.regs.Write(b.p.Cell(register.Deliver, m.Slot), m.Encode())
+	if w := &b.work[m.Sender]; w.stage != nothing && w.message.Slot == m.Slot {
+		w.stage = finished
+	}
+}
+
+// Refresh takes every sender's latest message through as many stages as it can.
+func (b *Object) Refresh() {
+	b.Listen()
+	for sender := 1; sender <= b.p.N; sender++ {
+		w := &b.work[sender]
+		if w.stage == heard && b.policy.MayEcho(w.message) {
+			b.echo(w)
+		}
+		if w.stage == echoed && !b.conflictingEcho(w) && b.policy.MaySignReady() {
+			b.signReady(w)
+		}
+		if w.stage == ready && b.gatherVotes(w) && !b.conflictingEcho(w) {
+			b.writeDeliver(w.message.With(w.votes...))
+		}
+	}
+}
+
+// Listen reads the others' send cells, and reports whether any holds a message.
+func (b *Object) Listen() (heardAny bool) {
+	cells := b.p.Others(register.Send, wire.Slot{Instance: b.instance})
+	for i, sent := range b.regs.Read(cells...) {
+		b.hear(cells[i].Owner, sent)
+		heardAny = heardAny || b.work[cells[i].Owner].stage != nothing
+	}
+	return heardAny
+}
+
+func (b *Object) hear(sender int, sent []byte) {
+	w := &b.work[sender]
+	if bytes.Equal(sent, w.sent) {
+		return
+	}
+	*w = work{sent: sent}
+	m, err := b.p.Codec.DecodeSend(b.instance, sender, sent)
+	if err != nil {
+		return
+	}
+	// The process may have met this slot before: ahead of a restart, or because a Byzantine sender shows it again.
+	own := b.regs.Read(b.p.Cell(register.Echo, m.Slot), b.p.Cell(register.Ready, m.Slot), b.p.Cell(register.Deliver, m.Slot))
+	w.message = m
+	switch echo, vote, delivered := own[0], own[1], own[2]; {
+	case delivered != nil:
+		w.stage = finished
+	case echo == nil:
+		w.stage = heard
+	case !bytes.Equal(process.Own(b.p.Codec.Parse(m.Slot, echo)).Value, m.Value):
+		w.stage = finished
+	case vote == nil:
+		w.stage = echoed
+	default:
+		w.stage, w.votes = ready, process.Own(b.p.Codec.Parse(m.Slot, vote)).Votes
+	}
+}
+
+func (b *Object) echo(w *work) {
+	b.regs.Write(b.p.Cell(register.Echo, w.message.Slot), w.sent)
+	w.stage = echoed
+}
+
+// conflictingEcho compares values, not bytes: a Byzantine sender can make many signatures for one value.
+func (b *Object) conflictingEcho(w *work) bool {
+	for _, data := range b.regs.Read(b.p.Others(register.Echo, w.message.Slot)...) {
+		if data == nil || bytes.Equal(data, w.sent) {
+			continue
+		}
+		if other, err := b.p.Codec.DecodeEcho(w.message.Slot, data); err == nil && other.Digest != w.message.Digest {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *Object) signReady(w *work) {
+	vote := b.p.Codec.SignReady(w.message)
+	b.regs.Write(b.p.Cell(register.Ready, w.message.Slot), w.message.With(vote).Encode())
+	w.stage, w.votes = ready, []wire.Vote{vote}
+}
+
+// gatherVotes reports whether the process holds a certificate. It verifies no more signatures than one needs.
+func (b *Object) gatherVotes(w *work) bool {
+	signers := w.message.With(w.votes...).Signers()
+	if b.p.Rules.Certifies(signers) {
+		return true
+	}
+	cells := slices.DeleteFunc(b.p.Others(register.Ready, w.message.Slot), func(cell register.Cell) bool {
+		return slices.Contains(signers, cell.Owner)
+	})
+	for i, data := range b.regs.Read(cells...) {
+		if data == nil {
+			continue
+		}
+		m, err := b.p.Codec.DecodeReady(w.message.Slot, cells[i].Owner, data)
+		if err != nil || m.Digest != w.message.Digest {
+			continue
+		}
+		w.votes, signers = append(w.votes, m.Votes[0]), append(signers, cells[i].Owner)
+		if b.p.Rules.Certifies(signers) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,56 @@
+package process
+
+import "byzlin/internal/wire"
+
+// Rules are the thresholds and tests that the algorithms' safety rests on.
+type Rules interface {
+	// Certifies reports whether ready signatures by these processes are a certificate.
+	Certifies(signers []int) bool
+	// IsMajority reports whether any two sets of this size intersect.
+	IsMajority(size int) bool
+	// Closed reports whether an array is at least as new as each of its entries demands.
+	Closed(a wire.Array) bool
+	// Grows reports whether a report strictly extends the one before it.
+	Grows(before, after wire.Set) bool
+	// Affords reports whether a balance covers an amount.
+	Affords(balance, amount int64) bool
+}
+
+// Resilience is the Rules for N processes of which F may be Byzantine.
+type Resilience struct{ N, F int }
+
+// Certifies demands exactly f+1 distinct signers: a spare signature would let a proof outgrow its register.
+func (r Resilience) Certifies(signers []int) bool {
+	var distinct wire.Set
+	for _, signer := range signers {
+		distinct = distinct.With(signer)
+	}
+	return len(signers) == r.F+1 && distinct.Len() == len(signers)
+}
+
+// IsMajority implements Rules.
+func (r Resilience) IsMajority(size int) bool { return size > r.N/2 }
+
+// Closed implements Rules.
+func (Resilience) Closed(a wire.Array) bool {
+	stamps := a.Stamps()
+	for _, e := range a {
+		if e == nil {
+			continue
+		}
+		for i, needed := range e.Needs {
+			if stamps[i] < needed {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// Grows implements Rules.
+func (Resilience) Grows(before, after wire.Set) bool {
+	return after != before && after&before == before
+}
+
+// Affords implements Rules.
+func (Resilience) Affords(balance, amount int64) bool { return balance >= amount }

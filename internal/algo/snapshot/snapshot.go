@@ -1,0 +1,109 @@
+// Package snapshot is Algorithms 2 and 3 of the paper, repaired and in bounded storage.
+// Its spec is spec/snapshot/Snapshot.tla, and docs/paper.md argues for each departure.
+package snapshot
+
+import (
+	"bytes"
+	"context"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/broadcast"
+	"byzlin/internal/algo/process"
+	"byzlin/internal/wire"
+)
+
+// Config is what the objects around the snapshot give it.
+type Config struct {
+	// Admit says whether a closed array may be merged now. It may take steps, but never waits.
+	Admit func(wire.Array) bool
+	// OpenBroadcast opens the broadcast of an instance.
+	OpenBroadcast func(p *process.Process, regs process.Registers, instance uint64, policy broadcast.Policy) *broadcast.Object
+}
+
+// Object is one process's part in a snapshot object.
+type Object struct {
+	p *process.Process
+	Config
+
+	collected wire.Array // as in its register
+	result    wire.Array // what the proof in its saved register proves
+	goal      wire.Array // what a pending Snapshot needs a result to cover
+	current   *instance  // always the one after the saved one
+
+	// The last bytes from each process that need no second look.
+	merged, refuted [][]byte
+}
+
+// Open resumes from the process's own registers, and finishes an erasure that a crash cut short.
+func Open(p *process.Process, config Config) *Object {
+	s := &Object{p: p, Config: config, merged: make([][]byte, p.N+1), refuted: make([][]byte, p.N+1)}
+	s.collected, s.result = make(wire.Array, p.N), make(wire.Array, p.N)
+	own := p.Read(p.Cell(register.Collected, wire.Slot{}), p.Cell(register.Saved, wire.Slot{}))
+	if own[0] != nil {
+		s.collected = process.Own(p.Codec.DecodeArray(own[0]))
+	}
+	var saved wire.Proof
+	if own[1] != nil {
+		saved = process.Own(p.Codec.DecodeProof(own[1]))
+		s.result = process.Own(s.proven(saved))
+		recoverCells(p, saved.Left).erase()
+	}
+	s.enter(saved.Instance+1, recoverCells(p, saved.Instance+1))
+	return s
+}
+
+// Collected is the array in the process's collected register.
+func (s *Object) Collected() wire.Array { return s.collected }
+
+// Update sets the process's entry. It never waits.
+func (s *Object) Update(value []byte) {
+	a := s.collect()
+	needs := a.Stamps()
+	own := make(wire.Array, s.p.N)
+	own[s.p.ID-1] = s.p.Codec.SignEntry(needs[s.p.ID-1]+1, value, needs)
+	s.publish(a.Join(own))
+}
+
+// Snapshot returns the first proven result that covers what the process can collect now.
+func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
+	s.publish(s.collect())
+	s.goal = s.collected
+	defer func() { s.goal = nil }()
+	// Admit fetches what the result refers to. It cannot fail: a correct process has merged all of it.
+	fresh := func() bool { return s.result.Covers(s.goal) && s.Admit(s.result) }
+	if !fresh() {
+		if err := s.p.Await(ctx, fresh); err != nil {
+			return nil, err
+		}
+	}
+	s.publish(s.collected.Join(s.result))
+	return s.result, nil
+}
+
+// collect joins every closed array that it can read. The caller must publish what it returns.
+func (s *Object) collect() wire.Array {
+	joined, cells := s.collected, s.p.Others(register.Collected, wire.Slot{})
+	for i, data := range s.p.Read(cells...) {
+		owner := cells[i].Owner
+		if bytes.Equal(data, s.merged[owner]) {
+			continue
+		}
+		if a, ok := s.closedArray(data); ok && s.Admit(a) {
+			joined, s.merged[owner] = joined.Join(a), data
+		}
+	}
+	return joined
+}
+
+func (s *Object) closedArray(data []byte) (wire.Array, bool) {
+	a, err := s.p.Codec.DecodeArray(data)
+	return a, err == nil && s.p.Rules.Closed(a)
+}
+
+// publish raises the collected register to a, which covers it.
+func (s *Object) publish(a wire.Array) {
+	if !s.collected.Covers(a) {
+		s.p.Write(s.p.Cell(register.Collected, wire.Slot{}), a.Encode())
+		s.collected = a
+	}
+}

@@ -1,0 +1,112 @@
+package stack
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"byzlin/internal/wire"
+)
+
+// Why a call is refused. A refused call has no effect, and is no part of the history.
+var (
+	ErrTooLarge      = errors.New("the value is too large")
+	ErrTimestampUsed = errors.New("a process broadcasts once for each timestamp")
+)
+
+// The calls keep the slices that they are given, and share those that they return.
+
+// Broadcast returns once the value can be delivered.
+func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
+	if err := checkSize(len(value), wire.MaxValue); err != nil {
+		return err
+	}
+	if last, sent := o.broadcast.Latest(o.p.ID); sent && last.TS == ts || o.broadcast.Delivered(o.p.ID, ts) != nil {
+		return fmt.Errorf("process %d has used timestamp %d: %w", o.p.ID, ts, ErrTimestampUsed)
+	}
+	o.observe(Event{Op: Invoke, Call: "broadcast", TS: ts, Value: value})
+	err := o.broadcast.AwaitDelivery(ctx) // of a broadcast that was cut short
+	if err == nil {
+		o.broadcast.Send(ts, value)
+		err = o.broadcast.AwaitDelivery(ctx)
+	}
+	return o.finish(Event{Call: "broadcast"}, err)
+}
+
+// Deliver returns the value of a slot, and whether there is one.
+func (o *Object) Deliver(sender int, ts uint64) (value []byte, ok bool, err error) {
+	if err := o.checkProcess("sender", sender); err != nil {
+		return nil, false, err
+	}
+	o.observe(Event{Op: Invoke, Call: "deliver", Process: sender, TS: ts})
+	if m := o.broadcast.Deliver(sender, ts); m != nil {
+		value, ok = m.Value, true
+	}
+	return value, ok, o.finish(Event{Call: "deliver", Value: value, OK: ok}, nil)
+}
+
+// Update sets the process's entry of the snapshot.
+func (o *Object) Update(value []byte) error {
+	if err := checkSize(len(value), wire.MaxEntryValue(o.p.N)); err != nil {
+		return err
+	}
+	o.observe(Event{Op: Invoke, Call: "update", Value: value})
+	o.snapshot.Update(value)
+	return o.finish(Event{Call: "update"}, nil)
+}
+
+// Snapshot returns the entries of all processes.
+func (o *Object) Snapshot(ctx context.Context) (wire.Array, error) {
+	o.observe(Event{Op: Invoke, Call: "snapshot"})
+	a, err := o.snapshot.Snapshot(ctx)
+	return a, o.finish(Event{Call: "snapshot", Array: a}, err)
+}
+
+// Transfer pays from the process's account, or returns false.
+func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
+	if err := o.checkProcess("account", to); err != nil {
+		return false, err
+	}
+	if amount < 0 {
+		return false, fmt.Errorf("the amount %d is negative", amount)
+	}
+	o.observe(Event{Op: Invoke, Call: "transfer", Process: to, Amount: amount})
+	ok, err := o.transfer.Transfer(ctx, to, amount)
+	return ok, o.finish(Event{Call: "transfer", OK: ok}, err)
+}
+
+// Read returns a balance.
+func (o *Object) Read(ctx context.Context, account int) (int64, error) {
+	if err := o.checkProcess("account", account); err != nil {
+		return 0, err
+	}
+	o.observe(Event{Op: Invoke, Call: "read", Process: account})
+	balance, err := o.transfer.Read(ctx, account)
+	return balance, o.finish(Event{Call: "read", Amount: balance}, err)
+}
+
+// Propose returns a sorted set that holds the values.
+func (o *Object) Propose(ctx context.Context, values []string) ([]string, error) {
+	proposal := wire.Proposal(slices.Compact(slices.Sorted(slices.Values(values))))
+	if err := checkSize(proposal.Size(), wire.MaxValue); err != nil {
+		return nil, err
+	}
+	o.observe(Event{Op: Invoke, Call: "propose", Values: proposal})
+	learned, err := o.lattice.Propose(ctx, proposal)
+	return learned, o.finish(Event{Call: "propose", Values: learned}, err)
+}
+
+func checkSize(size, limit int) error {
+	if size > limit {
+		return fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrTooLarge, size, limit)
+	}
+	return nil
+}
+
+func (o *Object) checkProcess(role string, p int) error {
+	if p < 1 || p > o.p.N {
+		return fmt.Errorf("there is no %s %d: the processes are 1 to %d", role, p, o.p.N)
+	}
+	return nil
+}

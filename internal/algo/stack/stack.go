@@ -1,0 +1,133 @@
+// Package stack puts the layers of an object together, and runs them as one process.
+// The simulator, goroutines and etcd all run an object through Run.
+package stack
+
+import (
+	"context"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+	"byzlin/internal/algo/applog"
+	"byzlin/internal/algo/broadcast"
+	"byzlin/internal/algo/lattice"
+	"byzlin/internal/algo/process"
+	"byzlin/internal/algo/snapshot"
+	"byzlin/internal/algo/transfer"
+	"byzlin/internal/wire"
+)
+
+// Parts is all that a process is given.
+type Parts struct {
+	Scope   wire.Scope
+	Handle  register.Handle
+	Keys    wire.Keys
+	Rules   process.Rules
+	Witness Witness // or nil
+
+	// What one layer is given of another passes through these, where they are set.
+	WrapPolicy   func(instance uint64, policy broadcast.Policy) broadcast.Policy
+	WrapAdmit    func(admit func(wire.Array) bool) func(wire.Array) bool
+	WrapSnapshot func(snap applog.Snapshot) applog.Snapshot
+}
+
+// NewParts gives a process its real keys and rules. A handle that is a Witness is told of the calls.
+func NewParts(scope wire.Scope, id *keys.Identity, handle register.Handle) Parts {
+	witness, _ := handle.(Witness)
+	return Parts{
+		Scope: scope, Handle: handle, Witness: witness,
+		Keys:  wire.Ed25519{Group: scope.Group, Identity: id},
+		Rules: process.Resilience{N: scope.Group.N(), F: scope.Group.F()},
+	}
+}
+
+// Host decides when a process runs, and brings it its calls.
+type Host interface {
+	// Take returns the next call, or nil at once if there is none.
+	Take() func(*Object)
+	// Sleep returns when changed is closed, or ctx or the process's life ends, or, if the process is idle, a call arrives.
+	Sleep(ctx context.Context, changed <-chan struct{}, idle bool)
+}
+
+// Run resumes a process from its registers, and runs it until life ends or the store fails. It returns the cause.
+func Run(life context.Context, parts Parts, host Host) error {
+	crashed := process.Guard(func() {
+		o := open(life, parts, host)
+		for life.Err() == nil {
+			changed := parts.Handle.Changed()
+			o.p.Serve() // between calls too, or back-to-back calls would starve the others
+			if call := host.Take(); call != nil {
+				call(o)
+			} else {
+				host.Sleep(life, changed, true)
+			}
+		}
+	})
+	if crashed != nil {
+		return crashed
+	}
+	return life.Err()
+}
+
+// Object has the calls of all four kinds of object. Only those of its own kind may be made.
+type Object struct {
+	p       *process.Process
+	witness Witness
+
+	broadcast *broadcast.Object
+	snapshot  applog.Snapshot
+	transfer  *transfer.Object
+	lattice   *lattice.Object
+}
+
+func open(life context.Context, parts Parts, host Host) *Object {
+	id := parts.Handle.Owner()
+	p := &process.Process{
+		ID: id, N: parts.Scope.Group.N(), Object: parts.Scope.Name,
+		Codec: wire.NewCodec(parts.Scope, id, parts.Keys), Rules: parts.Rules, Handle: parts.Handle, Life: life,
+		Sleep: func(ctx context.Context, changed <-chan struct{}) { host.Sleep(ctx, changed, false) },
+	}
+	o := &Object{p: p, witness: parts.Witness}
+	o.observe(Event{Op: Start})
+	switch parts.Scope.Kind {
+	case wire.Broadcast:
+		o.broadcast = parts.openBroadcast(p, p, 0, broadcast.Unrestricted{})
+		p.Serve = o.broadcast.Refresh
+	case wire.Snapshot:
+		o.snapshot, p.Serve = parts.openSnapshot(p, func(wire.Array) bool { return true })
+	case wire.Transfer:
+		o.transfer = transfer.Open(p, o.openLog(parts), parts.Scope.Balances)
+	case wire.Lattice:
+		o.lattice = lattice.Open(p, o.openLog(parts))
+	}
+	return o
+}
+
+func (parts Parts) openBroadcast(p *process.Process, regs process.Registers, instance uint64, policy broadcast.Policy) *broadcast.Object {
+	if parts.WrapPolicy != nil {
+		policy = parts.WrapPolicy(instance, policy)
+	}
+	return broadcast.Open(p, regs, instance, policy)
+}
+
+func (parts Parts) openSnapshot(p *process.Process, admit func(wire.Array) bool) (_ applog.Snapshot, serve func()) {
+	if parts.WrapAdmit != nil {
+		admit = parts.WrapAdmit(admit)
+	}
+	snap := snapshot.Open(p, snapshot.Config{Admit: admit, OpenBroadcast: parts.openBroadcast})
+	if parts.WrapSnapshot != nil {
+		return parts.WrapSnapshot(snap), snap.Serve
+	}
+	return snap, snap.Serve
+}
+
+func (o *Object) openLog(parts Parts) *applog.Log {
+	log := applog.New(o.p)
+	items := parts.openBroadcast(o.p, o.p, 0, log)
+	snap, serveSnapshot := parts.openSnapshot(o.p, log.Admit)
+	log.Attach(items, innerSnapshot{snap, o})
+	o.p.Serve = func() {
+		items.Refresh()
+		serveSnapshot()
+	}
+	return log
+}

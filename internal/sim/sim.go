@@ -1,0 +1,141 @@
+// Package sim runs the library's own code under a seeded schedule, one register step at a time,
+// with Byzantine processes in the group. docs/simulator.md describes it.
+package sim
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"slices"
+
+	"byzlin/internal/algo/stack"
+	"byzlin/internal/attack"
+	"byzlin/internal/sim/world"
+	"byzlin/internal/wire"
+)
+
+// Config describes a run. Equal configs give equal traces, byte for byte.
+type Config struct {
+	Object   string
+	N, F     int
+	Ops      int    // calls over all correct processes
+	Strategy string // "" is "none"
+	Seed     uint64
+	// Fault, if set, changes what each correct process is given: see package fault.
+	Fault func(*stack.Parts)
+
+	// Steady leaves out restarts and cancelled calls.
+	Steady bool
+	// Pause holds one correct process in mid-step while the others go through this many snapshot instances,
+	// or this many broadcasts. Their calls meanwhile come on top of Ops.
+	Pause int
+	// Progress, if set, is called now and then, when no call is under way and the group is asleep.
+	Progress func(world.Stats)
+}
+
+// Check says why a config cannot run.
+func (c Config) Check() error {
+	c.Ops, c.Pause, c.Fault, c.Progress = min(c.Ops, 0), 0, nil, nil
+	_, err := Run(context.Background(), c, nil)
+	return err
+}
+
+// Run simulates, and writes the trace to out unless that is nil. If a process crashes or a call never
+// returns, the error is a *world.Failure, and the trace is whole up to there.
+func Run(ctx context.Context, config Config, out io.Writer) (world.Stats, error) {
+	if config.Ops < 0 {
+		return world.Stats{}, fmt.Errorf("the number of calls, %d, is negative", config.Ops)
+	}
+	strategy, err := attack.Find(cmp.Or(config.Strategy, "none"))
+	if err != nil {
+		return world.Stats{}, err
+	}
+	setup := world.Setup{Object: config.Object, N: config.N, F: config.F, Seed: config.Seed, Tamper: config.Fault, Trace: out}
+	if config.Object == wire.Transfer {
+		setup.Balances = slices.Repeat([]int64{funds}, min(max(config.N, 0), 64)) // world.New refuses a larger n
+	}
+	w, err := world.New(ctx, setup)
+	if err != nil {
+		return world.Stats{}, err
+	}
+	rng := rand.New(rand.NewPCG(config.Seed, 0))
+	r := &run{Config: config, w: w, rng: rng}
+	r.calls = &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1)}
+	r.gang = attack.NewGang(w, strategy, r.calls, rng)
+	r.play()
+	if err := w.Close(); err != nil {
+		return w.Stats(), err
+	}
+	return w.Stats(), w.Err()
+}
+
+type run struct {
+	Config
+	w     *world.World
+	rng   *rand.Rand
+	calls *workload
+	gang  *attack.Gang
+}
+
+// play takes turns between the strategy's scripted attack and a stretch of random scheduling.
+func (r *run) play() {
+	traitors := r.gang.Choose(r.F)
+	if len(traitors) > 0 && r.rng.IntN(3) == 0 { // the last of them turns in mid-run
+		late := traitors[len(traitors)-1]
+		r.corrupt(traitors[:len(traitors)-1])
+		r.stretch(min(r.N, r.Ops/4), late)
+	} else {
+		r.corrupt(traitors)
+	}
+	if r.Pause > 0 {
+		r.pause()
+	}
+	for r.calls.left() > 0 && r.w.Err() == nil {
+		r.gang.Strike()
+		r.stretch(r.N+2+r.rng.IntN(8), 0)
+		if r.Progress != nil {
+			r.Progress(r.w.Stats())
+		}
+	}
+}
+
+func (r *run) corrupt(processes []int) {
+	for _, p := range processes {
+		r.gang.Recruit(p)
+	}
+}
+
+// pause lets the Byzantine processes stand in for the paused one whenever the others cannot do without it.
+func (r *run) pause() {
+	correct := r.w.Correct()
+	paused, others := correct[0], correct[1:]
+	if len(others) == 0 {
+		return
+	}
+	ops := r.calls.left()
+	r.calls.limit = int(^uint(0) >> 1)
+	r.calls.Write(paused)
+	r.calls.Read(paused, paused, 1)
+	for range 20 * r.N * r.N {
+		r.w.Step(correct[r.rng.IntN(len(correct))])
+	}
+	from := r.w.Instance(paused)
+	for round := 0; r.w.Err() == nil; round++ {
+		p := others[round%len(others)]
+		if r.Object == wire.Broadcast && round >= r.Pause || r.w.Instance(p) > from+uint64(r.Pause) {
+			break
+		}
+		r.gang.Stir()
+		r.calls.write(p, 0)
+		r.calls.Read(p, p, r.calls.writes[p])
+		if !r.w.RunUntil(r.w.Returned(others...), others...) {
+			r.gang.Help()
+			r.w.Finish(others...)
+		}
+	}
+	r.gang.Stir()
+	r.gang.Settle()
+	r.calls.limit = r.calls.made + ops
+}

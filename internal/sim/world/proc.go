@@ -1,0 +1,227 @@
+package world
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/process"
+	"byzlin/internal/algo/stack"
+	"byzlin/internal/wire"
+)
+
+var errHalted = errors.New("the process was halted")
+
+// proc runs stack.Run as a coroutine that yields just before each step.
+type proc struct {
+	w     *World
+	id    int
+	cells map[register.Cell][]byte
+
+	next   Step
+	resume func() (Step, bool)
+	stop   func() // nil while halted
+	yield  func(Step) bool
+	wakes  func() bool // ends the current sleep
+	// lastRead says, in a failure, what the process was looking for.
+	lastRead register.Cell
+
+	queue   []Call // the first is under way once cancel is set
+	cancel  context.CancelFunc
+	invoked bool
+	result  stack.Event
+}
+
+// boot stacks the handles: algorithm, any fault, stepper, recorder, store.
+func (p *proc) boot() {
+	w := p.w
+	var below register.Handle = store{p}
+	if w.recorder != nil && !w.corrupt.Has(p.id) {
+		below = w.recorder.Wrap(below)
+	}
+	parts := stack.NewParts(w.scope, w.identities[p.id-1], stepper{below, p})
+	parts.Keys = countedKeys{parts.Keys, &w.stats}
+	if w.setup.Tamper != nil {
+		w.setup.Tamper(&parts)
+	}
+	p.resume, p.stop = iter.Pull(func(yield func(Step) bool) {
+		p.yield = yield
+		defer func() {
+			if cause := recover(); cause != nil {
+				w.fail(&Failure{Cause: fmt.Sprintf("process %d panicked: %v", p.id, cause)})
+			}
+		}()
+		if err := stack.Run(context.Background(), parts, p); !errors.Is(err, errHalted) {
+			w.fail(&Failure{Cause: fmt.Sprintf("process %d crashed: %v", p.id, err)})
+		}
+	})
+	p.next, _ = p.resume()
+}
+
+func (p *proc) halt() {
+	if p.stop == nil {
+		return
+	}
+	p.stop()
+	p.stop, p.next = nil, Step{}
+	if p.invoked {
+		p.endCall()
+	} else if p.cancel != nil { // the call has left no mark, so it is made afresh
+		p.cancel()
+		p.cancel = nil
+	}
+}
+
+func (p *proc) await(step Step) {
+	if !p.yield(step) {
+		process.Crash(errHalted)
+	}
+}
+
+// Take implements stack.Host.
+func (p *proc) Take() func(*stack.Object) {
+	if len(p.queue) == 0 {
+		return nil
+	}
+	return func(o *stack.Object) {
+		var ctx context.Context
+		ctx, p.cancel = context.WithCancel(context.Background())
+		p.result = stack.Event{}
+		if err := p.queue[0].run(ctx, o); err != nil && ctx.Err() == nil {
+			p.w.fail(&Failure{Cause: fmt.Sprintf("process %d refused %v: %v", p.id, p.queue[0], err)})
+		}
+		p.endCall()
+	}
+}
+
+func (p *proc) endCall() {
+	p.cancel()
+	p.queue, p.cancel, p.invoked = p.queue[1:], nil, false
+	p.w.lastProgress = p.w.stats.Steps
+}
+
+// Sleep implements stack.Host.
+func (p *proc) Sleep(ctx context.Context, changed <-chan struct{}, idle bool) {
+	p.wakes = func() bool {
+		select {
+		case <-changed:
+			return true
+		default:
+			return ctx.Err() != nil || idle && len(p.queue) > 0
+		}
+	}
+	p.await(Step{Op: Sleep})
+}
+
+func (p *proc) isLive(cell register.Cell) bool {
+	return !p.w.corrupt.Has(p.id) && (cell.Instance != 0 || cell.Sender == 0)
+}
+
+// stepper splits batches of reads, so that other processes can move between any two.
+type stepper struct {
+	register.Handle
+	p *proc
+}
+
+func (s stepper) Read(ctx context.Context, cells []register.Cell, values [][]byte) error {
+	for i, cell := range cells {
+		s.p.await(Step{Op: Read, Cell: cell})
+		s.p.lastRead = cell
+		if err := s.Handle.Read(ctx, cells[i:i+1], values[i:i+1]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s stepper) Write(ctx context.Context, cell register.Cell, value []byte) error {
+	s.p.await(Step{Op: Write, Cell: cell, Data: value})
+	return s.Handle.Write(ctx, cell, value)
+}
+
+// Observe makes the start and the end of a call steps of their own, so a crash can fall on either side of them.
+func (s stepper) Observe(e stack.Event) {
+	p, stats := s.p, &s.p.w.stats
+	switch {
+	case e.Inner:
+	case e.Op == stack.Invoke:
+		p.await(Step{Op: Invoke})
+		p.invoked, p.w.lastProgress = true, stats.Steps
+		stats.Calls++
+	case e.Op == stack.Return:
+		p.await(Step{Op: Return})
+		p.result = e
+		stats.Returns++
+	case e.Op == stack.Cancel:
+		stats.Cancellations++
+	}
+	if recorder, ok := s.Handle.(stack.Witness); ok {
+		recorder.Observe(e)
+	}
+}
+
+// store is a process's handle on the registers themselves.
+type store struct{ p *proc }
+
+func (s store) Owner() int { return s.p.id }
+
+func (s store) Read(_ context.Context, cells []register.Cell, values [][]byte) error {
+	w := s.p.w
+	for i, cell := range cells {
+		w.stats.Steps++
+		if w.Adversary == nil || !w.corrupt.Has(cell.Owner) || w.corrupt.Has(s.p.id) {
+			values[i] = w.Peek(cell)
+		} else if values[i] = w.Adversary.Answer(s.p.id, cell); len(values[i]) == 0 {
+			values[i] = nil
+		}
+	}
+	return nil
+}
+
+func (s store) Write(_ context.Context, cell register.Cell, value []byte) error {
+	p, w := s.p, s.p.w
+	if cell.Owner != p.id {
+		return register.ErrNotOwner
+	}
+	before := len(p.cells)
+	if len(value) == 0 {
+		delete(p.cells, cell)
+	} else {
+		p.cells[cell] = value
+	}
+	w.stats.Steps++
+	if p.isLive(cell) {
+		w.stats.LiveCells += len(p.cells) - before
+		w.stats.PeakLiveCells = max(w.stats.PeakLiveCells, w.stats.LiveCells)
+	}
+	if w.Adversary != nil {
+		w.Adversary.Observe(cell, value)
+	}
+	w.Wake()
+	return nil
+}
+
+func (s store) Changed() <-chan struct{} {
+	w := s.p.w
+	if w.changed == nil {
+		w.changed = make(chan struct{})
+	}
+	return w.changed
+}
+
+type countedKeys struct {
+	wire.Keys
+	stats *Stats
+}
+
+func (k countedKeys) Sign(statement wire.Digest) wire.Signature {
+	k.stats.Signings++
+	return k.Keys.Sign(statement)
+}
+
+func (k countedKeys) Verify(signer int, statement wire.Digest, sig wire.Signature) bool {
+	k.stats.Verifications++
+	return k.Keys.Verify(signer, statement, sig)
+}

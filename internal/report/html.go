@@ -1,0 +1,134 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+
+	"byzlin/internal/verdict"
+)
+
+// The limits that docs/tracecheck.md states. The traces of a page share its steps equally.
+const (
+	maxDrawnSteps  = 250_000
+	maxDrawnTraces = 50
+)
+
+var (
+	//go:embed page.html
+	pageHTML string
+	//go:embed page.css
+	pageCSS string
+	//go:embed page.js
+	pageJS string
+)
+
+type opener = func() (io.ReadCloser, error)
+
+// Trace is a verdict with the file that it is about.
+type Trace struct {
+	verdict.Result
+	// Open is called several times.
+	Open func() (io.ReadCloser, error)
+}
+
+// section is one trace on the page.
+type section struct {
+	verdict.Result
+	Place, Headline, Cause string
+	Facts, Note            string
+	Raw                    string
+	More                   []string
+	Guard, Action          []specLine
+	Timeline               string
+}
+
+type specLine struct {
+	Number int
+	Text   string
+	Marked bool
+}
+
+// WriteHTML writes one page that needs no other file. It lists failures first, and opens at the
+// first. Once ctx has ended, the page gets the verdicts without the steps.
+func WriteHTML(ctx context.Context, w io.Writer, traces []Trace) error {
+	return writeHTML(ctx, w, traces, maxDrawnSteps)
+}
+
+func writeHTML(ctx context.Context, w io.Writer, traces []Trace, steps int) error {
+	page, err := template.New("page").Funcs(template.FuncMap{"text": Escape}).Parse(pageHTML)
+	if err != nil {
+		return err
+	}
+	acceptedLast := func(t Trace) int { return (t.Verdict.ExitCode() + len(kinds) - 1) % len(kinds) }
+	traces = slices.SortedStableFunc(slices.Values(traces), func(a, b Trace) int { return cmp.Compare(acceptedLast(a), acceptedLast(b)) })
+	var sections []section
+	var results []verdict.Result
+	for i, trace := range traces {
+		s := newSection(trace.Result)
+		if i < maxDrawnTraces {
+			s.draw(ctx, trace.Open, steps/min(len(traces), maxDrawnTraces))
+		} else {
+			s.Note = fmt.Sprintf("A page draws the steps of %d traces. Validate this one alone to see its steps.", maxDrawnTraces)
+		}
+		sections, results = append(sections, s), append(results, trace.Result)
+	}
+	// A browser hashes the script with its line ends made LF.
+	script := strings.ReplaceAll(pageJS, "\r\n", "\n")
+	hash := sha256.Sum256([]byte(script))
+	return page.Execute(w, map[string]any{
+		"Sections":   sections,
+		"Summary":    summary(results),
+		"Style":      template.CSS(pageCSS),
+		"Script":     template.JS(script),
+		"ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),
+	})
+}
+
+func newSection(r verdict.Result) section {
+	r.Verdict = kindOf(r)
+	s := section{Result: r, Place: place(r.File, r.Line), Headline: headline(r)}
+	why := r.Reason
+	if why == nil {
+		_, rest, _ := strings.Cut(r.Message, "\n")
+		s.More = splitLines(rest)
+		return s
+	}
+	s.Cause = cause(r)
+	for i, text := range splitLines(why.SpecText) {
+		s.Guard = append(s.Guard, specLine{Number: why.SpecLine + i, Text: text})
+	}
+	for _, text := range splitLines(why.ActionText) {
+		words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' })
+		s.Action = append(s.Action, specLine{Text: text, Marked: slices.Contains(words, strings.TrimPrefix(why.Guard, "~"))})
+	}
+	return s
+}
+
+func (s *section) draw(ctx context.Context, open opener, limit int) {
+	if s.Line > 0 && ctx.Err() == nil {
+		s.Raw = rawLine(open, s.Line)
+	}
+	t, err := readTimeline(ctx, open, s.Line, limit)
+	if err == nil && t.shown() > 0 {
+		s.Timeline, err = t.pack()
+	}
+	if err != nil {
+		if s.Verdict != verdict.Invalid {
+			s.Note = "The steps are not drawn: " + err.Error()
+		}
+		return
+	}
+	s.Facts = fmt.Sprintf("%s · n = %d · f = %d · %s", t.header.Object, t.header.N, t.header.F, count(t.all, "step"))
+	if t.shown() < t.all {
+		s.Note = fmt.Sprintf("This page has room for %d of the %d steps: lines %d to %d.", t.shown(), t.all, t.Line[t.First], t.Line[len(t.Line)-1])
+	}
+}

@@ -1,0 +1,210 @@
+package history
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"reflect"
+	"slices"
+	"strconv"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"byzlin/internal/tracefile"
+	"byzlin/internal/verdict"
+)
+
+// bruteForce follows Definition 1 to the letter: at each point it tries every call that may
+// come next, and every call of every Byzantine process.
+func (s *sample) bruteForce() bool {
+	if s.object == "lattice" {
+		return s.isLatticeAgreement()
+	}
+	byzantine := s.byzantineRequests()
+	seen := map[string]bool{}
+	var search func(taken uint64, o *atomicObject) bool
+	try := func(taken uint64, o *atomicObject, r *request) bool {
+		next := &atomicObject{slots: maps.Clone(o.slots), cells: slices.Clone(o.cells), balances: slices.Clone(o.balances)}
+		result := next.apply(r)
+		return (r.returned == 0 || reflect.DeepEqual(result, r.result)) && search(taken, next)
+	}
+	search = func(taken uint64, o *atomicObject) bool {
+		key := fmt.Sprint(taken, o.slots, o.cells, o.balances)
+		if seen[key] {
+			return false
+		}
+		seen[key] = true
+		var deadlines []int
+		for i, r := range s.requests {
+			if taken>>i&1 == 0 && r.returned > 0 {
+				deadlines = append(deadlines, r.returned)
+			}
+		}
+		if len(deadlines) == 0 {
+			return true
+		}
+		for i, r := range s.requests {
+			if taken>>i&1 == 0 && r.invoked < slices.Min(deadlines) && try(taken|1<<i, o, r) {
+				return true
+			}
+		}
+		return slices.ContainsFunc(byzantine, func(r *request) bool { return try(taken, o, r) })
+	}
+	return search(0, s.start())
+}
+
+func (s *sample) byzantineRequests() (all []*request) {
+	for proc := s.n - s.byzantine + 1; proc <= s.n; proc++ {
+		name := callNames[s.object][0]
+		if s.object == "transfer" {
+			for to := range s.n {
+				all = append(all, &request{proc: proc, name: name, target: to + 1, number: 1}) // larger ones are several of these
+			}
+			continue
+		}
+		for i := range s.values * s.slots {
+			all = append(all, &request{proc: proc, name: name, number: i / s.values, value: "v" + strconv.Itoa(i%s.values)})
+		}
+	}
+	return all
+}
+
+func (s *sample) isLatticeAgreement() bool {
+	within := func(a, b *request) bool {
+		return !slices.ContainsFunc(a.result.([]string), func(v string) bool { return !slices.Contains(b.result.([]string), v) })
+	}
+	for _, a := range s.requests {
+		if a.returned == 0 {
+			continue
+		}
+		if !slices.Contains(a.result.([]string), a.value) {
+			return false
+		}
+		for _, v := range a.result.([]string) {
+			if s.byzantine == 0 && !slices.ContainsFunc(s.requests, func(b *request) bool { return b.value == v && b.invoked < a.returned }) {
+				return false
+			}
+		}
+		for _, b := range s.requests {
+			if b.returned > 0 && !within(a, b) && (a.returned < b.invoked || !within(b, a)) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func smallSample(object string, pick func(int) int) *sample {
+	sh := shape{object: object, n: 2 + pick(3), calls: 3 + pick(12), cancelled: pick(7), values: 1 + pick(3), slots: 1, money: 1 + pick(4)}
+	sh.byzantine = pick(min(sh.n, 3))
+	if object == "broadcast" {
+		sh.slots, sh.n, sh.calls = 1+pick(4)/3, min(sh.n, 3), min(sh.calls, 9)
+		sh.byzantine = min(sh.byzantine, 1)
+	}
+	s := generate(sh, pick)
+	for range pick(7) {
+		s.falsify(s.requests[pick(len(s.requests))], pick)
+	}
+	return s
+}
+
+func (s *sample) check() verdict.Result {
+	return Check(context.Background(), "sample", bytes.NewReader(s.trace()), tracefile.Options{})
+}
+
+// onlyResultsOf makes every other call pending. A transfer that failed still moves no money.
+func (s sample) onlyResultsOf(related []verdict.Related) *sample {
+	s.requests = slices.Clone(s.requests)
+	for i, r := range s.requests {
+		if !slices.ContainsFunc(related, func(shown verdict.Related) bool { return shown.Line == r.invoked }) {
+			loose := *r
+			if loose.returned = 0; r.returned > 0 && r.result == false {
+				loose.number = 0
+			}
+			s.requests[i] = &loose
+		}
+	}
+	return &s
+}
+
+func TestAgreesWithBruteForce(t *testing.T) {
+	batch := 12
+	if os.Getenv("BYZLIN_LONG") != "" {
+		batch = 500
+	}
+	for object := range callNames {
+		t.Run(object, func(t *testing.T) {
+			count := map[verdict.Kind]int{}
+			rapid.Check(t, func(t *rapid.T) {
+				// Rapid's own draws favour small numbers, which would make most schedules sequential.
+				pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)).IntN
+				for range batch {
+					s := smallSample(object, pick)
+					got, want := s.check(), verdict.Rejected
+					if s.bruteForce() {
+						want = verdict.Accepted
+					}
+					if got.Verdict != want {
+						t.Fatalf("got %+v, want %s, for\n%s", got, want, s.trace())
+					}
+					count[want]++
+					if want == verdict.Rejected {
+						requireRealConflict(t, s, got)
+					}
+				}
+			})
+			t.Log(count)
+			if a, r := count[verdict.Accepted], count[verdict.Rejected]; a > 5*r || r > 5*a {
+				t.Errorf("one verdict is rare: %v", count)
+			}
+		})
+	}
+}
+
+// requireRealConflict checks that the calls shown are illegal whatever became of those that
+// overlap or follow them. Changes that ended earlier stay, as one of the possible beginnings.
+func requireRealConflict(t *rapid.T, s *sample, got verdict.Result) {
+	if len(got.Related) == 0 || got.Line == 0 {
+		t.Fatalf("no calls are shown: %+v", got)
+	}
+	kept, begin := slices.Clone(got.Related), got.Line
+	for _, r := range s.requests {
+		if r.returned > 0 && slices.ContainsFunc(got.Related, func(shown verdict.Related) bool { return shown.Line == r.invoked }) {
+			begin = min(begin, r.invoked)
+		}
+	}
+	for _, r := range s.requests {
+		if r.returned < begin && (r.name == "update" || r.result == true) {
+			kept = append(kept, verdict.Related{Line: r.invoked})
+		}
+	}
+	if s.onlyResultsOf(kept).bruteForce() {
+		t.Fatalf("the calls shown do not conflict: %+v, in\n%s", got, s.trace())
+	}
+}
+
+// The exact search seldom has the last word, so each search is compared by itself.
+func TestEachTransferSearchKeepsItsPromise(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 1)).IntN
+		for range 8 {
+			s := smallSample("transfer", pick)
+			var l log
+			if err := l.read(t.Context(), bytes.NewReader(s.trace()), tracefile.Options{}); err != nil {
+				t.Fatal(err)
+			}
+			p := problem{header: l.header, calls: l.correctCalls(), byzantine: l.byzantine}
+			accepts := func(r rigour) bool {
+				return linearize(p, newTransferModel(p).with(r), newMeter(t.Context(), unlimited)).answer == legal
+			}
+			leaky := linearize(p, newLeakyModel(newTransferModel(p)), newMeter(t.Context(), unlimited)).answer == legal
+			if want := s.bruteForce(); accepts(exact) != want || accepts(cautious) && !want || want && !(accepts(onCredit) && leaky) {
+				t.Fatalf("want %t, got exact %t, cautious %t, on credit %t, leaky %t, for\n%s", want, accepts(exact), accepts(cautious), accepts(onCredit), leaky, s.trace())
+			}
+		}
+	})
+}

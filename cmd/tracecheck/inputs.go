@@ -17,7 +17,7 @@ import (
 	"byzlin/internal/validate"
 )
 
-var traceExtensions = []string{".jsonl", ".ndjson", ".trace"}
+var traceExtensions = []string{".jsonl", ".ndjson", ".trace", ".json"}
 
 // inputs are the traces that a command line names. What cannot be read is in the list too,
 // with an Open that says why, so that it gets a verdict of its own.
@@ -87,23 +87,31 @@ func (in *inputs) addFolder(folder string) {
 	}
 	for _, entry := range entries {
 		name := filepath.Join(folder, entry.Name())
-		extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 		switch {
 		case strings.HasPrefix(entry.Name(), "."):
 		case entry.IsDir():
 			in.addFolder(name)
-		case extension == ".json" || slices.Contains(traceExtensions, extension):
+		case hasTraceName(name):
 			if info, err := os.Stat(name); err != nil {
 				in.addUnreadable(name, err)
-			} else if info.Mode().IsRegular() && (extension != ".json" || !isOtherJSON(name)) {
+			} else if info.Mode().IsRegular() && !isOtherJSON(name) {
 				in.addFile(name, info)
 			}
 		}
 	}
 }
 
-// isOtherJSON is true of a file that can be read and does not start by naming the trace format.
+func extension(name string) string {
+	return filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+}
+
+func hasTraceName(name string) bool { return slices.Contains(traceExtensions, extension(name)) }
+
+// isOtherJSON is true of a .json file that can be read and does not start by naming the trace format.
 func isOtherJSON(name string) bool {
+	if extension(name) != ".json" {
+		return false
+	}
 	file, err := os.Open(name)
 	if err != nil {
 		return false

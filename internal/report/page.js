@@ -188,13 +188,13 @@ class View {
     const { trace } = this;
     step = this.selected = clamp(step, trace.first, trace.end - 1);
     if (step < this.left || step + 1 > this.left + this.span) this.left = step - this.span / 2;
+    notify("");
+    this.drawLanes();
     const list = byId("steps"), top = (step - trace.first) * ROW_HEIGHT;
     byId("selected").replaceChildren(html("b", {}, `Line ${trace.data.line[step]}: `), trace.get("text", step));
     if (top < list.scrollTop || top + ROW_HEIGHT > list.scrollTop + list.clientHeight) {
       list.scrollTop = top - ROW_HEIGHT * Math.floor((list.clientHeight * 0.7) / ROW_HEIGHT);
     }
-    notify("");
-    this.drawLanes();
     this.drawSteps();
     this.drawRegisters();
     reveal(byId("lanes-frame"), document.querySelector("#lanes circle.cursor"));
@@ -350,13 +350,14 @@ class View {
    * @type {(x: (step: number) => number, inView: (step: number) => boolean) => Element[]} */
   ticks(x, inView) {
     const { trace } = this;
-    const kinds = ["read", "write", "read byzantine", "write byzantine"].map((name) => ({ name, d: "", last: [0] }));
+    const shapes = { read: "v-5", write: "v-11", "read byzantine": "h-2l2-5 2 5z", "write byzantine": "v-11" };
+    const kinds = Object.entries(shapes).map(([name, shape]) => ({ name, shape, d: "", last: [0] }));
     for (let step = Math.ceil(this.left - 0.5); inView(step); step++) {
       const op = trace.get("op", step), proc = trace.data.proc[step], at = Math.round(x(step));
       const kind = kinds[Number(op !== "read") + 2 * Number(trace.isByzantine(step))];
       if (op === "invoke" || op === "return" || kind.last[proc] === at) continue;
       kind.last[proc] = at;
-      kind.d += `M${at} ${this.baseline(proc)}v${op === "read" ? -5 : -11}`;
+      kind.d += `M${at} ${this.baseline(proc)}${kind.shape}`;
     }
     return kinds.map(({ name, d }) => svg("path", { class: name, d, "stroke-width": this.stepWidth > 3 ? 2 : 1 }));
   }
@@ -408,7 +409,7 @@ class View {
       return html("td", { class: marks, title, "data-line": line[source] }, trace.get("value", source));
     };
     const heads = owners.map((p) =>
-      selected >= trace.corruptAt[p] ? html("th", { class: "byzantine" }, `process ${p}, as last seen`) : html("th", {}, `process ${p}`));
+      selected >= trace.corruptAt[p] ? html("th", { class: "byzantine" }, `process ${p}`, html("small", {}, " last seen")) : html("th", {}, `process ${p}`));
     byId("registers-when").textContent = `after line ${line[selected]}`;
     byId("registers").replaceChildren(
       html("caption", {}, more ? `${more} more rows were used less recently.` : rows.length ? "" : "Every cell is empty."),
@@ -456,8 +457,9 @@ picker.addEventListener("change", showPickedTrace);
 
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target === picker) return;
+  const scrolls = event.key.length > 1 && event.target instanceof Element && event.target.matches("pre, dd, #registers-frame");
   if (event.target !== lineInput) {
-    if (view?.press(event.key, event.shiftKey)) event.preventDefault();
+    if (!scrolls && view?.press(event.key, event.shiftKey)) event.preventDefault();
   } else if (event.key === "Enter" || event.key === "Escape") {
     if (event.key === "Enter") view?.goToLine(Number(lineInput.value));
     lineInput.value = "";

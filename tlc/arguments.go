@@ -86,7 +86,8 @@ func jvmOptions(job Job, workers int) []string {
 	if job.HeapMB > 0 {
 		options = append(options, fmt.Sprintf("-Xmx%dm", job.HeapMB))
 	}
-	if job.OnProgress != nil {
+	// A short simulation can end by waiting out this interval, which is a minute by default.
+	if job.OnProgress != nil || job.Simulation != nil {
 		options = append(options, "-Dtlc2.TLC.progressInterval=3")
 	}
 	return options

@@ -108,6 +108,8 @@ type Result struct {
 	Printed []string
 	// Version is TLC's own, such as "2.18 of 20 March 2023".
 	Version string
+	// JavaVersion is the vendor and version of the JVM, such as "Debian 17.0.15".
+	JavaVersion string
 }
 
 // Counterexample is a behaviour.

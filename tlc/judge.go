@@ -36,7 +36,7 @@ var violations = map[int]struct {
 func (o *output) result() *Result {
 	r := &Result{
 		Generated: o.progress.Generated, Distinct: o.progress.Distinct, Depth: o.progress.Depth,
-		Printed: o.printed.values, Warnings: o.warnings, Version: o.version,
+		Printed: o.printed.values, Warnings: o.warnings, Version: o.version, JavaVersion: o.javaVersion,
 	}
 	if len(o.counterexample.States) > 0 {
 		r.Counterexample = &o.counterexample
@@ -64,7 +64,10 @@ func (o *output) judge(job Job, cfg config, runErr error, stderr string) *Result
 		exitCode = -1
 	}
 	otherText := strings.TrimSpace(o.parserText.String() + "\n" + stderr)
-	finished := o.sawTotals && o.progress.Queued == 0 && (o.sawSuccess || job.Simulation != nil)
+	finished, states := o.sawSuccess && o.sawTotals && o.progress.Queued == 0, r.Distinct
+	if job.Simulation != nil { // it reports neither success nor totals
+		finished, states = o.sawEnd, r.Generated
+	}
 	switch {
 	case strings.Contains(otherText, outOfMemoryNotice):
 		r.Outcome, r.Message = OutOfMemory, "TLC ran out of memory"
@@ -76,7 +79,7 @@ func (o *output) judge(job Job, cfg config, runErr error, stderr string) *Result
 	case !cfg.hasBehaviours():
 		r.Outcome, r.Message = AssumptionsHold, "the configuration has no SPECIFICATION, and no INIT and NEXT"
 		r.Warnings = append(r.Warnings, "nothing was checked but the assumptions: "+r.Message)
-	case r.Generated == 0:
+	case states == 0:
 		r.Outcome, r.Message = NoStates, "no state satisfies the initial predicate"
 		r.Warnings = append(r.Warnings, "nothing was checked: "+r.Message)
 	default:
@@ -104,10 +107,12 @@ func (o *output) judgeErrors(r *Result, cfg config, exitCode int) {
 	violation, isViolation := violations[first.code]
 	missing := missingModule.FindStringSubmatch(o.parserText.String() + r.Message)
 	switch {
-	case isViolation && (exitCode == violation.exitCode || len(o.errors) == 1 && exitCode > 0):
+	case isViolation && exitCode == violation.exitCode:
 		r.Outcome = violation.outcome
 		describeViolation(r, cfg, first)
-	case o.reported(codeStackOverflow):
+	case first.code == codeNoInitialState:
+		r.Outcome = NoStates
+	case o.reported(codeStackOverflow) || strings.Contains(first.text, "Java StackOverflowError"):
 		r.Outcome = StackOverflow
 	case o.reported(codeOutOfMemory, codeOutOfMemoryInit, codeOutOfMemoryLiveness):
 		r.Outcome = OutOfMemory
@@ -135,7 +140,7 @@ func (o *output) reported(codes ...int) bool {
 }
 
 func isConfigError(m message) bool {
-	return m.code >= 2222 && m.code <= 2247 || m.code >= 5001 && m.code <= 5006 ||
+	return m.code >= 2222 && m.code <= 2245 || m.code == 2280 || m.code == 2281 || m.code >= 5001 && m.code <= 5006 ||
 		m.code == codeGeneral && strings.Contains(m.text, "ConfigFileException")
 }
 
@@ -148,7 +153,9 @@ func isEvaluationError(m message) bool {
 }
 
 // systemErrorCodes lie among the codes of evaluation errors, but are about files and memory.
-var systemErrorCodes = []int{2101, 2125, 2126, 2127, 2128, 2129, 2134, 2135, 2160, 2161, 2162, 2163}
+var systemErrorCodes = []int{
+	2100, 2101, 2124, 2125, 2126, 2127, 2128, 2129, 2134, 2135, 2137, 2138, 2160, 2161, 2162, 2163, 2167, 2174, 2175, 2270,
+}
 
 // isOldTLC recognises the 1.7 releases and earlier ones, which call themselves 2.19 and less.
 func isOldTLC(version string) bool {

@@ -21,22 +21,26 @@ const (
 	codeActionProperty      = 2112
 	codeDeadlock            = 2114
 	codeTemporalProperty    = 2116
+	codeNoInitialState      = 2118
 	codeBehaviourFollows    = 2121
 	codeBackToState         = 2122
 	codeAssert              = 2132
 	codeParsingFailed       = 2171
+	codeFinished            = 2186
+	codeSearchBegins        = 2187
+	codeSamplingBegins      = 2188
 	codeSuccess             = 2193
 	codeDepth               = 2194
 	codeTotals              = 2199
 	codeProgress            = 2200
 	codeSimulationProgress  = 2209
-	codeSimulationTotals    = 2210
 	codeLiveness            = 2212
 	codeState               = 2217
 	codeStuttering          = 2218
 	codeParserDone          = 2219
 	codeVersion             = 2262
 	codeLassoFollows        = 2264
+	codeInitialStates       = 2269
 	codeCollectorAdvice     = 2401
 	codeSemanticFailure     = 3002
 )
@@ -55,7 +59,9 @@ var (
 	nestedMarker = regexp.MustCompile(`@!@!@(?:START|END)MSG [\d:]+ @!@!@\n?`)
 	stateCounts  = regexp.MustCompile(
 		`([\d,]+) states generated.*?, (-?[\d,]+) distinct states found.*?, (-?[\d,]+) states left on queue`)
-	firstNumber = regexp.MustCompile(`-?\d[\d,]*`)
+	// TLC describes its platform as "(Linux 6.1 amd64, Debian 17.0.15 x86_64, ...".
+	javaPlatform = regexp.MustCompile(`\([^,]+, (.+? \d\S*) \w+[,)]`)
+	firstNumber  = regexp.MustCompile(`-?\d[\d,]*`)
 )
 
 type message struct {
@@ -77,13 +83,14 @@ type output struct {
 	parserText head
 	printed    printedValues
 
-	version        string
-	errors         []message
-	warnings       []string
-	progress       Progress
-	counterexample Counterexample
-	sawSuccess     bool
-	sawTotals      bool
+	version, javaVersion string
+	errors               []message
+	warnings             []string
+	progress             Progress
+	counterexample       Counterexample
+	sawSuccess           bool
+	sawTotals            bool
+	sawEnd               bool
 }
 
 func (o *output) Write(p []byte) (int, error) {
@@ -136,6 +143,10 @@ func (o *output) take(m message) {
 		return
 	case codeVersion:
 		o.version = strings.TrimPrefix(m.text, "TLC2 Version ")
+	case codeSearchBegins, codeSamplingBegins:
+		if platform := javaPlatform.FindStringSubmatch(m.text); platform != nil {
+			o.javaVersion = platform[1]
+		}
 	case codeParserDone:
 		o.parsed = true
 	case codeLiveness:
@@ -146,13 +157,18 @@ func (o *output) take(m message) {
 		o.sawSuccess = true
 	case codeProgress, codeSimulationProgress:
 		o.progress.Depth = int(number(m.text))
-		if o.takeCounts(m.text) && o.onProgress != nil {
+		if !o.takeCounts(m.text) { // TLC 1.8 words a simulation's progress differently
+			o.progress = Progress{Generated: number(m.text)}
+		}
+		if o.onProgress != nil {
 			o.onProgress(o.progress)
 		}
 	case codeTotals:
 		o.sawTotals = o.takeCounts(m.text)
-	case codeSimulationTotals:
-		o.progress.Generated, o.sawTotals = number(m.text), true
+	case codeInitialStates:
+		o.progress.Generated = max(o.progress.Generated, number(m.text))
+	case codeFinished:
+		o.sawEnd = true
 	case codeDepth:
 		o.progress.Depth = int(number(m.text))
 	case codeState, codeBackToState, codeStuttering:

@@ -22,7 +22,6 @@ Spec == Init /\ [][Inc \/ Back]_x
 Fair == Spec /\ WF_x(Inc \/ Back)
 Stops == Init /\ [][Inc]_x
 Empty == x \in {} /\ [][Inc]_x
-Endless == Init /\ [][x' = x + 1 \/ x' = x + 2]_x
 Small == x < 3
 Tiny == x < 2
 Positive == x > 0
@@ -115,7 +114,7 @@ func TestPassHasCountsAndPrintedValues(t *testing.T) {
 	want := &Result{
 		Outcome: Passed, Checked: []string{"Small", "Prints", "deadlock"}, Generated: 4, Distinct: 3, Depth: 3,
 		Printed:  []string{`[a |-> <<1, "<<\"\n">>, b |-> {2}]`, `"@!@!@STARTMSG 2110:1 @!@!@"`},
-		Duration: r.Duration, Version: r.Version,
+		Duration: r.Duration, Version: r.Version, JavaVersion: r.JavaVersion,
 	}
 	if diff := cmp.Diff(want, r); diff != "" || r.Version == "" || r.Duration <= 0 {
 		t.Errorf("version %q, duration %v, diff (-want +got):\n%s", r.Version, r.Duration, diff)

@@ -109,6 +109,15 @@ func readModels(fsys fs.FS) ([]Model, error) {
 	return models, nil
 }
 
+// WithHeader returns the model that a configuration describes, if it has all the leading comments of one.
+func WithHeader(config string) (Model, bool) {
+	m := Model{Config: config}
+	if m.readHeader() != nil {
+		return Model{}, false
+	}
+	return m, true
+}
+
 var headerField = regexp.MustCompile(`^\\\*\s*(module|about|expect|tier|simulate|states):\s*(.*?)\s*$`)
 
 func (m *Model) readHeader() error {

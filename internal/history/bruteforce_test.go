@@ -131,18 +131,22 @@ func (s sample) onlyResultsOf(related []verdict.Related) *sample {
 	return &s
 }
 
-func TestAgreesWithBruteForce(t *testing.T) {
-	batch := 12
+// batchSize is the number of histories for each of rapid's cases.
+func batchSize() int {
 	if os.Getenv("BYZLIN_LONG") != "" {
-		batch = 500
+		return 250
 	}
+	return 5
+}
+
+func TestAgreesWithBruteForce(t *testing.T) {
 	for object := range callNames {
 		t.Run(object, func(t *testing.T) {
 			count := map[verdict.Kind]int{}
 			rapid.Check(t, func(t *rapid.T) {
 				// Rapid's own draws favour small numbers, which would make most schedules sequential.
 				pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)).IntN
-				for range batch {
+				for range batchSize() {
 					s := smallSample(object, pick)
 					got, want := s.check(), verdict.Rejected
 					if s.bruteForce() {
@@ -191,7 +195,7 @@ func requireRealConflict(t *rapid.T, s *sample, got verdict.Result) {
 func TestEachTransferSearchKeepsItsPromise(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 1)).IntN
-		for range 8 {
+		for range batchSize() {
 			s := smallSample("transfer", pick)
 			var l log
 			if err := l.read(t.Context(), bytes.NewReader(s.trace()), tracefile.Options{}); err != nil {

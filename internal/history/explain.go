@@ -160,7 +160,7 @@ func (p problem) bearsOn(pending *call) bool {
 		case c.name == "read":
 			return c.args.Account == pending.proc || c.args.Account == pending.args.To
 		}
-		return c.name == "transfer" && (c.ok && c.proc == pending.args.To || !c.ok && c.proc == pending.proc)
+		return c.name == "transfer" && (c.ok && (c.proc == pending.args.To || p.byzantine.has(pending.args.To)) || !c.ok && c.proc == pending.proc)
 	})
 }
 

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"context"
+	"runtime"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"byzlin/internal/history"
+	"byzlin/internal/report"
+	"byzlin/internal/tracefile"
+	"byzlin/internal/validate"
+	"byzlin/internal/verdict"
+)
+
+func init() { register(newHistoryCommand) }
+
+func newHistoryCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "history FILE|DIR|- ...",
+		Short: "Check that the calls in a trace are Byzantine linearizable",
+		Long: `Check that the calls in a trace are Byzantine linearizable: that some calls by the
+Byzantine processes, and some order of all calls, explain what the correct processes saw.
+
+Only the calls to the outermost object count, so a trace needs no register steps and may come
+from any implementation. This command needs no Java.`,
+		Example: `  tracecheck record --object transfer --out run.jsonl
+  tracecheck history run.jsonl`,
+	}
+	format := verdictFormat(cmd)
+	var opts tracefile.Options
+	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check a trace that has no end line")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		in, err := a.findInputs(cmd.Context(), args)
+		if err != nil {
+			return err
+		}
+		defer in.close()
+		return a.printVerdicts(*format, report.Report{Check: "history", Results: checkHistories(cmd.Context(), in.list, opts)})
+	}
+	return cmd
+}
+
+func checkHistories(ctx context.Context, inputs []validate.Input, opts tracefile.Options) []verdict.Result {
+	results := make([]verdict.Result, len(inputs))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, input := range inputs {
+		group.Go(func() error {
+			file, err := input.Open()
+			if err != nil {
+				results[i] = verdict.Result{File: input.Name, Verdict: verdict.Invalid, Message: err.Error()}
+				return nil
+			}
+			results[i] = history.Check(ctx, input.Name, file, opts)
+			return file.Close()
+		})
+	}
+	_ = group.Wait() // a failure to close a file that was only read changes no verdict
+	return results
+}

@@ -1,40 +1,62 @@
 package main
 
 import (
-	"os"
+	"errors"
+	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/sim"
+	"byzlin/internal/sim/scenario"
+	"byzlin/internal/verdict"
 )
 
 func init() { register(newRecordCommand) }
 
-func newRecordCommand(*app) *cobra.Command {
-	var c sim.Config
-	var out string
+func newRecordCommand(a *app) *cobra.Command {
+	var s simulation
 	cmd := &cobra.Command{
-		Use: "record --out FILE", Short: "Simulate a run and write its trace", Args: cobra.NoArgs,
+		Use:   "record --out FILE",
+		Short: "Simulate a run of the library, and write its trace",
+		Long: `Simulate a run of the library, and write its trace. With --out - it goes to standard output.
+The same flags give the same trace, byte for byte.`,
+		Example: "  tracecheck record --object transfer -n 5 --byzantine double-spend --out run.jsonl",
+		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if !cmd.Flags().Changed("faulty") {
-				c.F = (c.N - 1) / 2
-			}
-			file, err := os.Create(out)
-			if err != nil {
+			if err := s.resolve(cmd); err != nil {
 				return err
 			}
-			if _, err = sim.Run(cmd.Context(), c, file); err != nil {
-				return err
+			if s.out == "" {
+				return errors.New("name the trace's file with --out, or use --out - for standard output")
 			}
-			return file.Close()
+			fill := func(w io.Writer) error { return a.record(cmd, &s, w) }
+			if s.out == "-" {
+				return fill(a.stdout)
+			}
+			return writeTrace(s.out, fill)
 		},
 	}
-	cmd.Flags().StringVar(&c.Object, "object", "snapshot", "")
-	cmd.Flags().IntVarP(&c.N, "processes", "n", 3, "")
-	cmd.Flags().IntVarP(&c.F, "faulty", "f", 0, "")
-	cmd.Flags().IntVar(&c.Ops, "ops", 40, "")
-	cmd.Flags().StringVar(&c.Strategy, "byzantine", "silent", "")
-	cmd.Flags().Uint64Var(&c.Seed, "seed", 1, "")
-	cmd.Flags().StringVar(&out, "out", "", "")
+	s.addFlags(cmd)
 	return cmd
+}
+
+func (a *app) record(cmd *cobra.Command, s *simulation, out io.Writer) error {
+	if s.scenario != "" {
+		result, err := scenario.Run(cmd.Context())
+		if err != nil {
+			return noVerdict(err)
+		}
+		if !result.DoubleSpend {
+			return noVerdict(errors.New("the scenario spent no coin twice: see tracecheck run --scenario " + s.scenario))
+		}
+		return copyOf(result.Trace)(out)
+	}
+	failure, err := a.simulate(cmd.Context(), s.config, out)
+	if failure != nil {
+		_, _ = fmt.Fprintf(a.stderr, "tracecheck: the trace ends early: %v\n", failure)
+		if s.fault == "" { // a fault is meant to do harm
+			a.raise(verdict.Rejected)
+		}
+	}
+	return err
 }

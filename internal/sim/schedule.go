@@ -34,7 +34,7 @@ func (r *run) stretch(calls, traitor int) {
 	r.gang.Stir()
 	call := func() bool {
 		idle := slices.DeleteFunc(slices.Clone(correct), w.Busy)
-		if r.calls.made == last || len(idle) == 0 {
+		if r.calls.made >= last || len(idle) == 0 {
 			return false
 		}
 		r.calls.any(idle[r.rng.IntN(len(idle))], r.gang.Latest)
@@ -61,7 +61,7 @@ func (r *run) stretch(calls, traitor int) {
 			odds /= 15
 		}
 		switch {
-		case p == traitor && r.calls.made == last && w.Next(p).Op == world.Write:
+		case p == traitor && w.Next(p).Op == world.Write && r.rng.IntN(4) == 0:
 			r.gang.Recruit(traitor)
 			correct, traitor = w.Correct(), 0
 		case odds < sky.restart:
@@ -76,6 +76,7 @@ func (r *run) stretch(calls, traitor int) {
 		r.gang.Recruit(traitor)
 	}
 	r.gang.Settle()
+	r.calls.made = w.Stats().Calls // the traitor may have turned before it began its call
 }
 
 // choose picks a process that can step, and one that is held only if there is no other. It gives 0 if all sleep.

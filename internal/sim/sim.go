@@ -7,9 +7,11 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"slices"
 
+	"byzlin/impl/keys"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/attack"
 	"byzlin/internal/sim/world"
@@ -37,38 +39,22 @@ type Config struct {
 
 // Check says why a config cannot run.
 func (c Config) Check() error {
-	c.Ops, c.Pause, c.Fault, c.Progress = min(c.Ops, 0), 0, nil, nil
-	_, err := Run(context.Background(), c, nil)
-	return err
+	r, err := newRun(context.Background(), c, nil)
+	if err != nil {
+		return err
+	}
+	return r.close()
 }
 
 // Run simulates, and writes the trace to out unless that is nil. If a process crashes or a call never
 // returns, the error is a *world.Failure, and the trace is whole up to there.
 func Run(ctx context.Context, config Config, out io.Writer) (world.Stats, error) {
-	if config.Ops < 0 {
-		return world.Stats{}, fmt.Errorf("the number of calls, %d, is negative", config.Ops)
-	}
-	strategy, err := attack.Find(cmp.Or(config.Strategy, "none"))
+	r, err := newRun(ctx, config, out)
 	if err != nil {
 		return world.Stats{}, err
 	}
-	setup := world.Setup{Object: config.Object, N: config.N, F: config.F, Seed: config.Seed, Tamper: config.Fault, Trace: out}
-	if config.Object == wire.Transfer {
-		setup.Balances = slices.Repeat([]int64{funds}, min(max(config.N, 0), 64)) // world.New refuses a larger n
-	}
-	w, err := world.New(ctx, setup)
-	if err != nil {
-		return world.Stats{}, err
-	}
-	rng := rand.New(rand.NewPCG(config.Seed, 0))
-	r := &run{Config: config, w: w, rng: rng}
-	r.calls = &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1)}
-	r.gang = attack.NewGang(w, strategy, r.calls, rng)
 	r.play()
-	if err := w.Close(); err != nil {
-		return w.Stats(), err
-	}
-	return w.Stats(), w.Err()
+	return r.w.Stats(), r.close()
 }
 
 type run struct {
@@ -79,12 +65,36 @@ type run struct {
 	gang  *attack.Gang
 }
 
+func newRun(ctx context.Context, config Config, out io.Writer) (*run, error) {
+	if config.Ops < 0 {
+		return nil, fmt.Errorf("the number of calls, %d, is negative", config.Ops)
+	}
+	strategy, err := attack.Find(cmp.Or(config.Strategy, "none"))
+	if err != nil {
+		return nil, err
+	}
+	setup := world.Setup{Object: config.Object, N: config.N, F: config.F, Seed: config.Seed, Tamper: config.Fault, Trace: out}
+	if config.Object == wire.Transfer && config.N > 0 && config.N <= keys.MaxProcesses { // world.New refuses any other n
+		setup.Balances = slices.Repeat([]int64{funds}, config.N)
+	}
+	w, err := world.New(ctx, setup)
+	if err != nil {
+		return nil, err
+	}
+	rng := rand.New(rand.NewPCG(config.Seed, 0))
+	calls := &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1)}
+	return &run{config, w, rng, calls, attack.NewGang(w, strategy, calls, rng)}, nil
+}
+
+func (r *run) close() error { return cmp.Or(r.w.Close(), r.w.Err()) }
+
 // play takes turns between the strategy's scripted attack and a stretch of random scheduling.
 func (r *run) play() {
-	traitors := r.gang.Choose(r.F)
+	traitors := r.gang.Choose()
 	if len(traitors) > 0 && r.rng.IntN(3) == 0 { // the last of them turns in mid-run
 		late := traitors[len(traitors)-1]
 		r.corrupt(traitors[:len(traitors)-1])
+		r.calls.Write(late)
 		r.stretch(min(r.N, r.Ops/4), late)
 	} else {
 		r.corrupt(traitors)
@@ -115,7 +125,7 @@ func (r *run) pause() {
 		return
 	}
 	ops := r.calls.left()
-	r.calls.limit = int(^uint(0) >> 1)
+	r.calls.limit = math.MaxInt
 	r.calls.Write(paused)
 	r.calls.Read(paused, paused, 1)
 	for range 20 * r.N * r.N {

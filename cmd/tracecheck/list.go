@@ -1,0 +1,55 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"byzlin/internal/attack"
+	"byzlin/internal/fault"
+	"byzlin/internal/sim/scenario"
+)
+
+func init() { register(newListCommand) }
+
+func newListCommand(a *app) *cobra.Command {
+	var format textOrJSON
+	cmd := &cobra.Command{
+		Use:       "list strategies|faults|scenarios",
+		Short:     "List what --byzantine, --fault and --scenario can name",
+		ValidArgs: []string{"strategies", "faults", "scenarios"},
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) != 1 || cobra.OnlyValidArgs(cmd, args) != nil {
+				return fmt.Errorf("cannot list %q: choose one of strategies, faults and scenarios", args)
+			}
+			return nil
+		},
+		RunE: func(_ *cobra.Command, args []string) error {
+			table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+			row := func(item any, text string) { // the table keeps a failed write for Flush
+				if format.json {
+					_ = json.NewEncoder(table).Encode(item)
+				} else {
+					_, _ = fmt.Fprintln(table, text)
+				}
+			}
+			switch args[0] {
+			case "strategies":
+				for _, s := range attack.Strategies() {
+					row(s, s.Name+"\t"+s.Summary)
+				}
+			case "faults":
+				for _, f := range fault.All() {
+					row(f, fmt.Sprintf("%s\t%s\t%s\t%s", f.Name, f.Object, f.Guard, f.Summary))
+				}
+			default:
+				row(map[string]string{"name": scenario.LowerBound, "summary": scenario.Summary}, scenario.LowerBound+"\t"+scenario.Summary)
+			}
+			return table.Flush()
+		},
+	}
+	format.addFlag(cmd)
+	return cmd
+}

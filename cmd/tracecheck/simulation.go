@@ -1,0 +1,132 @@
+package main
+
+import (
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"byzlin/internal/fault"
+	"byzlin/internal/sim"
+	"byzlin/internal/sim/scenario"
+	"byzlin/internal/sim/world"
+	"byzlin/internal/wire"
+)
+
+// simulation is the flags that record and run share.
+type simulation struct {
+	config          sim.Config
+	fault, scenario string
+	out             string
+}
+
+func (s *simulation) addFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&s.config.Object, "object", wire.Snapshot, "the `OBJECT`: broadcast, snapshot, transfer or lattice")
+	flags.IntVarP(&s.config.N, "n", "n", 3, "the number of processes")
+	flags.IntVarP(&s.config.F, "f", "f", 0, "how many of them are Byzantine (default: the most that n allows)")
+	flags.IntVar(&s.config.Ops, "ops", 60, "the number of calls, over all correct processes")
+	flags.StringVar(&s.config.Strategy, "byzantine", "random", "the `STRATEGY` of the Byzantine processes (see list strategies)")
+	flags.Uint64Var(&s.config.Seed, "seed", 1, "the seed of the keys, the calls, the schedule and the attack")
+	flags.StringVar(&s.fault, "fault", "", "inject the bug `NAME`, and default to a run that exposes it (see list faults)")
+	flags.StringVar(&s.scenario, "scenario", "", "play the scripted run `NAME` (see list scenarios)")
+	flags.StringVar(&s.out, "out", "", "write the trace to `FILE`, gzipped if its name ends in .gz")
+}
+
+// resolve fills in the defaults that depend on other flags, and refuses what cannot run before any file is touched.
+func (s *simulation) resolve(cmd *cobra.Command) error {
+	given := cmd.Flags().Changed
+	if given("scenario") {
+		if s.scenario != scenario.LowerBound {
+			return fmt.Errorf("there is no scenario %q: see tracecheck list scenarios", s.scenario)
+		}
+		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "fault", "html"} {
+			if given(flag) {
+				return fmt.Errorf("a scenario is one fixed run, so it takes no --%s", flag)
+			}
+		}
+		return nil
+	}
+	if given("fault") {
+		bug, err := fault.Find(s.fault)
+		if err != nil {
+			return err
+		}
+		exposing := bug.Run()
+		s.config.Fault = exposing.Fault
+		unlessGiven(given("object"), &s.config.Object, exposing.Object)
+		unlessGiven(given("n"), &s.config.N, exposing.N)
+		unlessGiven(given("ops"), &s.config.Ops, exposing.Ops)
+		unlessGiven(given("byzantine"), &s.config.Strategy, exposing.Strategy)
+		unlessGiven(given("seed"), &s.config.Seed, exposing.Seed)
+		if !given("n") && given("f") {
+			s.config.N = max(s.config.N, 2*min(s.config.F, 64)+1)
+		}
+	}
+	unlessGiven(given("f"), &s.config.F, max(0, s.config.N-1)/2)
+	return s.config.Check()
+}
+
+func unlessGiven[T any](given bool, flag *T, value T) {
+	if !given {
+		*flag = value
+	}
+}
+
+// String gives the flags that repeat the run.
+func (s *simulation) String() string {
+	c := s.config
+	flags := fmt.Sprintf("--object %s -n %d -f %d --ops %d --byzantine %s --seed %d", c.Object, c.N, c.F, c.Ops, c.Strategy, c.Seed)
+	if s.fault != "" {
+		flags += " --fault " + s.fault
+	}
+	return flags
+}
+
+// simulate writes the run's trace. A run that crashed or got stuck has one too, and gives a failure, not an error.
+func (a *app) simulate(ctx context.Context, config sim.Config, out io.Writer) (*world.Failure, error) {
+	bar := a.progress("simulating", int64(config.Ops))
+	defer bar.done()
+	config.Progress = func(stats world.Stats) { bar.set(int64(min(stats.Calls, config.Ops))) }
+	_, err := sim.Run(ctx, config, out)
+	if failure, ok := errors.AsType[*world.Failure](err); ok {
+		return failure, nil
+	}
+	if err != nil {
+		return nil, noVerdict(err)
+	}
+	return nil, nil
+}
+
+// writeTrace creates a file, and has fill write its content.
+func writeTrace(name string, fill func(io.Writer) error) error {
+	file, err := os.Create(name)
+	if err != nil {
+		return fmt.Errorf("--out: %w", err)
+	}
+	var closing error
+	if strings.HasSuffix(name, ".gz") {
+		zipped := gzip.NewWriter(file)
+		err, closing = fill(zipped), zipped.Close()
+	} else {
+		err = fill(file)
+	}
+	if closing = errors.Join(closing, file.Close()); err == nil && closing != nil {
+		return noVerdict(fmt.Errorf("writing the trace: %w", closing))
+	}
+	return err
+}
+
+func copyOf(trace []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		if _, err := w.Write(trace); err != nil {
+			return noVerdict(fmt.Errorf("writing the trace: %w", err))
+		}
+		return nil
+	}
+}

@@ -1,0 +1,109 @@
+package sim_test
+
+import (
+	"bytes"
+	"flag"
+	"fmt"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"byzlin/internal/attack"
+	"byzlin/internal/fault"
+	"byzlin/internal/sim"
+	"byzlin/internal/sim/simtest"
+	"byzlin/internal/verdict"
+	"byzlin/internal/wire"
+)
+
+var moves = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) sim.Move {
+	return sim.Move{
+		Kind:    rapid.SampledFrom(sim.MoveKinds).Draw(t, "kind"),
+		Process: rapid.IntRange(0, 4).Draw(t, "process"),
+		Amount:  rapid.IntRange(0, 60).Draw(t, "amount"),
+	}
+}), 0, 40)
+
+// seedRapid fixes the flags of rapid that the command line leaves alone.
+func seedRapid(t *testing.T, checks int) {
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = f.Value.String() != f.DefValue })
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": fmt.Sprint(checks), "rapid.nofailfile": "true"} {
+		if f := flag.Lookup(name); !given[name] {
+			if err := f.Value.Set(value); err != nil {
+				t.Fatal(err)
+			}
+			t.Cleanup(func() { _ = f.Value.Set(f.DefValue) })
+		}
+	}
+}
+
+// flaw says what is wrong with the run of some moves, or gives "".
+func flaw(t *testing.T, config sim.Config, script []sim.Move) string {
+	var trace bytes.Buffer
+	if err := sim.RunMoves(t.Context(), config, script, &trace); err != nil {
+		return err.Error()
+	}
+	if result := (simtest.Run{Trace: trace.Bytes()}).History(t); result.Verdict != verdict.Accepted {
+		return string(result.Verdict) + ": " + result.Message
+	}
+	return ""
+}
+
+func TestAnyScheduleIsLinearizableAndEveryCallReturns(t *testing.T) {
+	checks := 120
+	if simtest.Long() {
+		checks = 5000
+	}
+	seedRapid(t, checks)
+	rapid.Check(t, func(rt *rapid.T) {
+		n := rapid.IntRange(3, 5).Draw(rt, "n")
+		config := sim.Config{
+			Object: rapid.SampledFrom(simtest.Objects).Draw(rt, "object"), N: n, F: (n - 1) / 2, Ops: 100,
+			Strategy: attack.Strategies()[rapid.IntRange(0, len(attack.Strategies())-1).Draw(rt, "strategy")].Name,
+			Seed:     rapid.Uint64Range(0, 9).Draw(rt, "seed"),
+		}
+		script := moves.Draw(rt, "moves")
+		if !rapid.Bool().Draw(rt, "corrupt later") {
+			script = append([]sim.Move{{Kind: "corrupt"}}, script...)
+		}
+		if flaw := flaw(t, config, script); flaw != "" {
+			rt.Fatal(flaw)
+		}
+	})
+}
+
+// expectingFailure lets rapid fail without failing the test.
+type expectingFailure struct {
+	*testing.T
+	failed bool
+}
+
+func (e *expectingFailure) Errorf(string, ...any) { e.failed = true }
+func (e *expectingFailure) Logf(string, ...any)   {}
+func (e *expectingFailure) Failed() bool          { return e.failed }
+func (e *expectingFailure) FailNow()              {}
+
+func TestAFailureShrinksToAShortRun(t *testing.T) {
+	seedRapid(t, 200)
+	bug, err := fault.Find("stale-snapshot")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var failing [][]sim.Move
+	expecting := &expectingFailure{T: t}
+	rapid.Check(expecting, func(rt *rapid.T) {
+		script := moves.Draw(rt, "moves")
+		if flaw := flaw(t, sim.Config{Object: wire.Snapshot, N: 3, F: 1, Ops: 100, Fault: bug.Inject}, script); flaw != "" {
+			failing = append(failing, script)
+			rt.Fatal("flawed")
+		}
+	})
+	if !expecting.failed {
+		t.Fatal("rapid did not find the fault")
+	}
+	// A snapshot, an update and a snapshot are the shortest run that shows it.
+	if first, last := failing[0], failing[len(failing)-1]; len(last) > 4 || len(last) >= len(first) {
+		t.Errorf("%d moves shrank to %v", len(first), last)
+	}
+}

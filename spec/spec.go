@@ -6,5 +6,5 @@ import "embed"
 // FS has a folder for each object, with its modules (.tla) and models (.cfg).
 // No two modules share a name, so all of them can be put in one folder for TLC.
 //
-//go:embed *
+//go:embed */*
 var FS embed.FS

@@ -1,10 +1,12 @@
 package tlc
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,10 +49,18 @@ func (c *Checker) arguments(job Job, cfg config, dir runDir) ([]string, error) {
 		[]string{"tlc2.TLC", "-metadir", dir.states()}, tlcOptions(job, workers), job.Args, []string{job.Module}), nil
 }
 
-// plainPath returns a link to path if Java could not take the path itself: its lists have no
-// way to quote a separator, and under the C locale it cannot open a file with an accent.
+// environment gives Java a UTF-8 locale, without which it cannot open a path with an accent on Linux.
+func environment() []string {
+	locale := strings.ToUpper(cmp.Or(os.Getenv("LC_ALL"), os.Getenv("LC_CTYPE"), os.Getenv("LANG")))
+	if runtime.GOOS != "linux" || strings.Contains(locale, "UTF") {
+		return os.Environ()
+	}
+	return append(os.Environ(), "LC_ALL=C.UTF-8")
+}
+
+// plainPath returns a stand-in for a path that has the separator of Java's lists, which cannot be quoted.
 func (d runDir) plainPath(path, linkName string) string {
-	if !strings.ContainsFunc(path, func(r rune) bool { return r > '~' || r == os.PathListSeparator }) {
+	if !strings.ContainsRune(path, os.PathListSeparator) {
 		return path
 	}
 	// Java resolves a link in its class path, so a jar is copied.

@@ -96,7 +96,7 @@ func (c *Checker) runOnce(ctx context.Context, job Job) (*Result, error) {
 	}
 	var stderr head
 	cmd := exec.CommandContext(running, c.java, args...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = dir.model(), out, &stderr
+	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = dir.model(), environment(), out, &stderr
 	runErr := runGroup(cmd)
 	out.finish()
 

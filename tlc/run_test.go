@@ -167,7 +167,7 @@ func TestPropertyGetsOneWorker(t *testing.T) {
 }
 
 func TestLibrariesInFoldersAndJars(t *testing.T) {
-	dir := filepath.Join(t.TempDir(), "bibliothèque de modules")
+	dir := filepath.Join(t.TempDir(), "bibliothèque"+string(os.PathListSeparator)+" modules")
 	var jar bytes.Buffer
 	archive := zip.NewWriter(&jar)
 	entry, err := archive.Create("Zipped.tla")
@@ -182,6 +182,11 @@ func TestLibrariesInFoldersAndJars(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Setenv("LC_ALL", "C")
+	temp := filepath.Join(t.TempDir(), "éphémère")
+	if err := os.Mkdir(temp, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("TMPDIR", temp)
 	job := moduleJob("EXTENDS Loose, Zipped\nASSUME A = B", "")
 	job.Libs = []string{dir, filepath.Join(dir, "more.jar")}
 	if r := run(t, job); r.Outcome != AssumptionsHold {

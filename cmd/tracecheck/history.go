@@ -28,16 +28,16 @@ from any implementation. This command needs no Java.`,
 		Example: `  tracecheck record --object transfer --out run.jsonl
   tracecheck history run.jsonl`,
 	}
-	format := verdictFormat(cmd)
+	format, merging := verdictFormat(cmd), mergeFlag(cmd)
 	var opts tracefile.Options
 	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check a trace that has no end line")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		in, err := a.findInputs(cmd.Context(), args)
+		in, err := a.findTraces(cmd.Context(), args, *merging, opts)
 		if err != nil {
 			return err
 		}
 		defer in.close()
-		return a.printVerdicts(*format, report.Report{Check: "history", Results: checkHistories(cmd.Context(), in.list, opts)})
+		return a.printVerdicts(*format, report.Report{Check: "history", Results: in.locate(checkHistories(cmd.Context(), in.list, opts))})
 	}
 	return cmd
 }

@@ -15,6 +15,7 @@ import (
 	"byzlin/internal/report"
 	"byzlin/internal/tracefile"
 	"byzlin/internal/validate"
+	"byzlin/internal/verdict"
 )
 
 var traceExtensions = []string{".jsonl", ".ndjson", ".trace", ".json"}
@@ -25,6 +26,8 @@ type inputs struct {
 	list   []validate.Input
 	files  []fs.FileInfo
 	spools []*os.File
+	// With --merge, each input has one of these.
+	locators []func(verdict.Result) verdict.Result
 }
 
 // findInputs expands folders, and copies what can be read only once. The caller must call close.

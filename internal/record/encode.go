@@ -113,7 +113,7 @@ func (e *Encoder) appendContent(b []byte, cell register.Cell, data []byte) []byt
 	}
 	text, err := e.decode(cell, data)
 	if err != nil {
-		text = append(appendString([]byte(`{"garbage":`), err.Error()), '}')
+		text = append(AppendString([]byte(`{"garbage":`), err.Error()), '}')
 	}
 	if e.knownSize += len(data) + len(text) + 200; e.knownSize > maxKnownSize {
 		clear(e.known)
@@ -127,17 +127,17 @@ func appendArgs(b []byte, e *stack.Event) []byte {
 	switch e.Call {
 	case "broadcast":
 		b = appendUint(append(b, `,"args":{"ts":`...), e.TS)
-		b = appendString(append(b, `,"value":`...), string(e.Value))
+		b = AppendString(append(b, `,"value":`...), string(e.Value))
 	case "deliver":
 		b = appendKey(append(b, `,"args":{`...), e.Process, e.TS)
 	case "update":
-		b = appendString(append(b, `,"args":{"value":`...), string(e.Value))
+		b = AppendString(append(b, `,"args":{"value":`...), string(e.Value))
 	case "transfer":
 		b = fmt.Appendf(b, `,"args":{"to":%d,"amount":%d`, e.Process, e.Amount)
 	case "read":
 		b = appendInt(append(b, `,"args":{"account":`...), e.Process)
 	case "propose":
-		b = appendList(append(b, `,"args":{"values":`...), e.Values, appendString)
+		b = appendList(append(b, `,"args":{"values":`...), e.Values, AppendString)
 	default:
 		return b
 	}
@@ -151,7 +151,7 @@ func appendResult(b []byte, e *stack.Event) []byte {
 	b = append(b, `,"result":`...)
 	switch {
 	case e.Call == "deliver" && e.OK:
-		return appendString(b, string(e.Value))
+		return AppendString(b, string(e.Value))
 	case e.Call == "snapshot" && e.Inner:
 		return appendList(b, e.Array.Stamps(), appendUint)
 	case e.Call == "snapshot":
@@ -159,14 +159,14 @@ func appendResult(b []byte, e *stack.Event) []byte {
 			if entry == nil {
 				return append(b, "null"...)
 			}
-			return appendString(b, string(entry.Value))
+			return AppendString(b, string(entry.Value))
 		})
 	case e.Call == "transfer":
 		return strconv.AppendBool(b, e.OK)
 	case e.Call == "read":
 		return appendInt(b, e.Amount)
 	case e.Call == "propose":
-		return appendList(b, e.Values, appendString)
+		return appendList(b, e.Values, AppendString)
 	default:
 		return append(b, "null"...)
 	}

@@ -67,10 +67,10 @@ func (e *Encoder) appendPayload(b []byte, m wire.Message) []byte {
 		}
 	case e.kind == wire.Lattice:
 		if values, err := wire.DecodeProposal(m.Value); err == nil {
-			return appendList(b, values, appendString)
+			return appendList(b, values, AppendString)
 		}
 	default:
-		return appendString(b, string(m.Value))
+		return AppendString(b, string(m.Value))
 	}
 	return append(appendDigest(append(b, `{"malformed":`...), m.Digest), '}')
 }
@@ -90,7 +90,7 @@ func appendEntry(b []byte, entry *wire.Entry) []byte {
 		return append(b, "null"...)
 	}
 	b = appendUint(append(b, `{"ts":`...), entry.TS)
-	b = appendString(append(b, `,"value":`...), string(entry.Value))
+	b = AppendString(append(b, `,"value":`...), string(entry.Value))
 	b = appendList(append(b, `,"needs":`...), entry.Needs, appendUint)
 	return append(appendDigest(append(b, `,"digest":`...), entry.Digest), '}')
 }
@@ -104,8 +104,8 @@ func appendKey(b []byte, sender int, ts uint64) []byte {
 	return appendUint(append(appendInt(append(b, `"sender":`...), sender), `,"ts":`...), ts)
 }
 
-// appendString keeps different byte strings different, which JSON's replacement of bad UTF-8 would not.
-func appendString(b []byte, s string) []byte {
+// AppendString appends a value as a trace has it. It keeps different byte strings different, which JSON's replacement of bad UTF-8 would not.
+func AppendString(b []byte, s string) []byte {
 	if !utf8.ValidString(s) || strings.HasPrefix(s, "\x00") {
 		s = "\x00" + hex.EncodeToString([]byte(s))
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -110,9 +111,10 @@ func details(r verdict.Result) string {
 	}
 	var related []string
 	for _, other := range r.Related {
-		related = append(related, place(r.File, other.Line)+": "+other.Text)
+		related = append(related, place(cmp.Or(other.File, r.File), other.Line)+": "+other.Text)
 	}
 	field("see also", related...)
+	field("note", r.Notes...)
 	return b.String()
 }
 

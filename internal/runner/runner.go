@@ -44,6 +44,10 @@ func Open(ctx context.Context, scope wire.Scope, id *keys.Identity, handle regis
 	if handle.Owner() != id.Process() {
 		return nil, fmt.Errorf("the identity is process %d, but the handle writes the registers of process %d", id.Process(), handle.Owner())
 	}
+	// A store may have a cheaper handle for one object's own use. A wrapper around the store hides it, as a recorder must.
+	if store, ok := handle.(interface{ ForObject(string) register.Handle }); ok {
+		handle = store.ForObject(scope.Name)
+	}
 	return Start(ctx, stack.NewParts(scope, id, handle))
 }
 

@@ -38,6 +38,8 @@ type Result struct {
 	Reason  *Reason `json:"reason,omitempty"`
 	// Related lists the other lines that explain a rejection.
 	Related []Related `json:"related,omitempty"`
+	// Notes say what the verdict assumes.
+	Notes []string `json:"notes,omitempty"`
 	// Coverage counts the steps of each action, by "Module.Action".
 	Coverage map[string]int `json:"coverage,omitempty"`
 }
@@ -69,6 +71,8 @@ type Operand struct {
 
 // Related is another line of the trace, in plain words.
 type Related struct {
+	// File is set if the line may be in another file than the result's, as when logs are merged.
+	File string `json:"file,omitempty"`
 	Line int    `json:"line"`
 	Text string `json:"text"`
 }

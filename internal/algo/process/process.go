@@ -81,6 +81,20 @@ func (p *Process) Write(cell register.Cell, value []byte) {
 	}
 }
 
+// Erase empties some of the process's own cells in order, in one request if the handle can.
+func (p *Process) Erase(cells []register.Cell) {
+	store, ok := p.Handle.(interface {
+		Erase(context.Context, []register.Cell) error
+	})
+	if !ok {
+		for _, cell := range cells {
+			p.Write(cell, nil)
+		}
+	} else if err := store.Erase(p.Life, cells); err != nil {
+		Crash(fmt.Errorf("erasing registers: %w", err))
+	}
+}
+
 // Cell names the process's own register of a kind. The slot is zero where it does not apply.
 func (p *Process) Cell(kind register.Kind, slot wire.Slot) register.Cell {
 	return register.Cell{Owner: p.ID, Object: p.Object, Instance: slot.Instance, Kind: kind, Sender: slot.Sender, TS: slot.TS}

@@ -68,7 +68,6 @@ func (own *ownCells) Write(cell register.Cell, value []byte) {
 }
 
 func (own *ownCells) erase() {
-	for _, cell := range slices.Backward(own.written) {
-		own.p.Write(cell, nil)
-	}
+	slices.Reverse(own.written)
+	own.p.Erase(own.written)
 }

@@ -1,0 +1,81 @@
+// Command byznode runs one process of a real group over etcd, and makes calls on it. docs/deploying.md is its manual.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"byzlin/internal/node"
+	"byzlin/internal/report"
+)
+
+// version is set by the linker in a release.
+var version string
+
+const (
+	exitNo      = 1
+	exitFailed  = 2
+	exitUnknown = 3
+)
+
+// errNo ends a command whose answer, already printed, is no.
+var errNo = errors.New("no")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a node outlives the reader of its messages
+	context.AfterFunc(ctx, stop)                            // a second signal ends the process at once
+	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := &cobra.Command{
+		Use:   "byznode",
+		Short: "Run one process of a Byzantine-tolerant group over etcd",
+		Long: `Run one process of a Byzantine-tolerant group over etcd, and make calls on it.
+
+Exit codes:
+  0  done
+  1  no: the balance is short, nothing is delivered yet, or the node is in trouble
+  2  the command failed; a call has had no effect
+  3  a call has no result, and may yet take effect`,
+		Version: version, SilenceErrors: true, SilenceUsage: true,
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		root.Version = info.Main.Version
+	}
+	root.SetArgs(append([]string{}, args...))
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
+	})
+	root.AddGroup(&cobra.Group{ID: "group", Title: "Running a group:"}, &cobra.Group{ID: "calls", Title: "Calls on a running node:"})
+	root.AddCommand(newInitCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand())
+	for _, c := range calls {
+		root.AddCommand(c.command())
+	}
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	} else if errors.Is(err, errNo) {
+		return exitNo
+	}
+	for line := range strings.Lines(err.Error()) {
+		_, _ = fmt.Fprintln(stderr, "byznode:", report.Escape(strings.TrimSuffix(line, "\n")))
+	}
+	if failure, ok := errors.AsType[*node.CallError](err); ok && !failure.Refused {
+		return exitUnknown
+	}
+	return exitFailed
+}

@@ -1,0 +1,164 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"byzlin/impl/keys"
+	"byzlin/internal/etcdreg"
+	"byzlin/internal/node"
+	"byzlin/internal/nodeconf"
+)
+
+const passphraseVariable = "BYZNODE_KEY_PASSPHRASE"
+
+// memberFlags say which process of which group to be.
+type memberFlags struct {
+	accessFlags
+	group, key, passphraseFile string
+}
+
+func (f *memberFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.group, "group", "", "the group `FILE`")
+	flags.StringVar(&f.key, "key", "", "the `FILE` with the process's private key")
+	flags.StringVar(&f.passphraseFile, "passphrase-file", "", "the `FILE` with the passphrase of an encrypted key (default $"+passphraseVariable+")")
+	f.accessFlags.register(cmd, "etcd's `URLS` (default those in the group file)",
+		"the `FILE` with the process's etcd password (default $"+passwordVariable+", or else the file password beside the key)")
+	require(cmd, "group", "key")
+}
+
+func (f *memberFlags) load(log *slog.Logger) (config node.Config, err error) {
+	if config.Group, err = nodeconf.ReadGroup(f.group); err != nil {
+		return config, err
+	}
+	passphrase, err := nodeconf.ReadSecret(f.passphraseFile, passphraseVariable)
+	if err != nil {
+		return config, err
+	}
+	private, err := nodeconf.ReadPrivateKey(f.key, passphrase)
+	if errors.Is(err, nodeconf.ErrNoPassphrase) {
+		return config, fmt.Errorf("%w in --passphrase-file or $%s", err, passphraseVariable)
+	} else if err != nil {
+		return config, err
+	}
+	if config.Identity, err = keys.NewIdentity(config.Group.Members, private); err != nil {
+		return config, fmt.Errorf("%s and %s: %w", f.key, f.group, err)
+	}
+	if beside := filepath.Join(filepath.Dir(f.key), nodeconf.PasswordFile); f.passwordFile == "" && os.Getenv(passwordVariable) == "" {
+		if _, err := os.Stat(beside); err == nil {
+			f.passwordFile = beside
+		}
+	}
+	log = log.With("process", config.Identity.Process())
+	for _, secret := range []string{f.key, f.passwordFile} {
+		if info, err := os.Stat(secret); err == nil && info.Mode().Perm()&0o077 != 0 && runtime.GOOS != "windows" {
+			log.Warn("other users can open a secret: chmod 600 it", "file", secret)
+		}
+	}
+	if len(f.endpoints) == 0 {
+		f.endpoints = config.Group.Endpoints
+	}
+	config.Access, err = f.access(etcdreg.Layout(config.Group.Name).User(config.Identity.Process()))
+	config.Access.Logger = log
+	return config, err
+}
+
+type serveFlags struct {
+	memberFlags
+	socket, trace, logFormat string
+	logLevel                 slog.Level
+	takeover                 time.Duration
+	stopWithStdin            bool
+}
+
+func newServeCommand() *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use: "serve --group FILE --key FILE", GroupID: "group", Args: cobra.NoArgs,
+		Short: "Run one process until a signal stops it",
+		Long: `Run one process of a group, with its broadcast, snapshot, transfer and lattice objects, until a signal stops it.
+After a crash, start it again with the same flags.`,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	f.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.socket, "socket", "", "take calls on this socket `FILE` (default the key's name with .sock added)")
+	flags.StringVar(&f.trace, "trace", "", "log every step to `FILE`, for tracecheck validate --merge; a restarted node goes on with it")
+	flags.DurationVar(&f.takeover, "takeover", etcdreg.DefaultTakeover, "how long to wait for a sign of life from a node with this identity that did not stop cleanly")
+	flags.StringVar(&f.logFormat, "log-format", "text", "the `FORMAT` of the messages on standard error: text or json")
+	flags.TextVar(&f.logLevel, "log-level", slog.LevelInfo, "the least `LEVEL` of those messages: debug, info, warn or error")
+	flags.BoolVar(&f.stopWithStdin, "stop-with-stdin", false, "also stop when standard input ends, as it does when the parent process dies")
+	return cmd
+}
+
+func (f *serveFlags) logger(w io.Writer) (*slog.Logger, error) {
+	options := &slog.HandlerOptions{Level: f.logLevel}
+	switch f.logFormat {
+	case "text":
+		return slog.New(slog.NewTextHandler(w, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(w, options)), nil
+	}
+	return nil, fmt.Errorf("--log-format is text or json, not %q", f.logFormat)
+}
+
+func (f *serveFlags) run(cmd *cobra.Command) error {
+	log, err := f.logger(cmd.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	config, err := f.load(log)
+	if err != nil {
+		return err
+	}
+	config.Trace, config.Takeover, log = f.trace, f.takeover, config.Access.Logger
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	if f.stopWithStdin {
+		go func() {
+			_, _ = io.Copy(io.Discard, cmd.InOrStdin())
+			stop()
+		}()
+	}
+	socketName := cmp.Or(f.socket, f.key+".sock")
+	socket, err := node.Listen(socketName)
+	if err != nil {
+		return err
+	}
+	starting, cancel := f.limit(ctx)
+	defer cancel()
+	n, err := node.Start(starting, config)
+	if err != nil {
+		if socket.Close(); ctx.Err() != nil {
+			log.Info("stopped while starting")
+			return nil
+		}
+		return withHint(err)
+	}
+	var serving sync.WaitGroup
+	serving.Go(func() { socket.Serve(n) })
+	log.Info("serving", "group", config.Group.Name, "socket", socketName)
+	select {
+	case <-ctx.Done():
+	case <-n.Done():
+		err = n.Err()
+		log.Error("cannot go on", "error", err)
+	}
+	socket.Close()
+	err = errors.Join(err, n.Close())
+	serving.Wait()
+	log.Info("stopped")
+	return err
+}

@@ -1,0 +1,180 @@
+package etcdreg
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+)
+
+// MaxReads is the most cells that one transaction reads: etcd's default limit on its operations.
+const MaxReads = 128
+
+// Config says which process of which group a store is for.
+type Config struct {
+	Access
+	Group    string
+	Process  int
+	Takeover time.Duration // or 0 for DefaultTakeover
+}
+
+// Store is one process's session with etcd, and a linearizable register.Handle.
+type Store struct {
+	client  *Client
+	log     *slog.Logger
+	layout  Layout
+	process int
+	session int64        // the revision at which it claimed the identity
+	seen    atomic.Int64 // a revision that etcd has reached
+
+	life    context.Context
+	end     context.CancelCauseFunc
+	workers sync.WaitGroup
+	knocked chan struct{}
+	closing sync.Once
+
+	mu      sync.Mutex
+	objects map[string]*object
+	changed signal
+}
+
+// Open claims the process's identity. ctx limits only the opening.
+func Open(ctx context.Context, config Config) (*Store, error) {
+	if err := CheckGroupName(config.Group); err != nil {
+		return nil, err
+	}
+	if config.Process < 1 || config.Process > keys.MaxProcesses {
+		return nil, fmt.Errorf("there is no process %d: they are 1 to %d at most", config.Process, keys.MaxProcesses)
+	}
+	if config.Takeover < 0 {
+		return nil, fmt.Errorf("the wait before a takeover, %v, is negative", config.Takeover)
+	}
+	client, err := Dial(ctx, config.Access)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{
+		client: client, log: client.log, layout: Layout(config.Group), process: config.Process,
+		knocked: make(chan struct{}, 1), objects: map[string]*object{},
+	}
+	if err := s.claim(ctx, cmp.Or(config.Takeover, DefaultTakeover)); err != nil {
+		_ = client.Close()
+		return nil, err
+	}
+	s.seen.Store(s.session)
+	s.life, s.end = context.WithCancelCause(context.WithoutCancel(ctx))
+	s.workers.Go(s.watch)
+	s.workers.Go(s.answer)
+	if config.Logger != nil {
+		s.workers.Go(s.warnOfWeakServers)
+	}
+	return s, nil
+}
+
+func (s *Store) warnOfWeakServers() {
+	if enabled, err := s.client.AuthEnabled(s.life); err == nil && !enabled {
+		s.log.Warn("etcd has authentication off, so any client can write any register")
+	}
+	s.client.WarnOfOldServers(s.life)
+}
+
+// Close ends the session. The registers stay.
+func (s *Store) Close() {
+	s.closing.Do(func() {
+		s.end(ErrClosed)
+		s.workers.Wait()
+		s.release()
+		_ = s.client.Close() // reports only that its context has ended
+	})
+}
+
+// Done is closed when the store can take no more steps.
+func (s *Store) Done() <-chan struct{} { return s.life.Done() }
+
+// Err says why Done is closed.
+func (s *Store) Err() error { return context.Cause(s.life) }
+
+func (s *Store) fail(cause error) error {
+	s.end(fmt.Errorf("process %d of group %s: %w", s.process, s.layout, cause))
+	return s.Err()
+}
+
+func (s *Store) usable(ctx context.Context) error { return cmp.Or(s.Err(), ctx.Err()) }
+
+// Trouble says what the store is waiting out, if anything.
+func (s *Store) Trouble() error { return cmp.Or(s.Err(), s.client.Trouble()) }
+
+// RoundTrips counts the requests made so far.
+func (s *Store) RoundTrips() int64 { return s.client.RoundTrips() }
+
+// Owner implements register.Handle.
+func (s *Store) Owner() int { return s.process }
+
+func (s *Store) own(name string) string { return s.layout.PrefixOf(s.process) + name }
+
+// Read implements register.Handle.
+func (s *Store) Read(ctx context.Context, cells []register.Cell, values [][]byte) error {
+	if err := cmp.Or(s.usable(ctx), s.settleAll(ctx)); err != nil {
+		return err
+	}
+	for batch := range slices.Chunk(cells, MaxReads) {
+		got, err := s.exchange(ctx, nil, batch)
+		if err != nil {
+			return err
+		}
+		values = values[copy(values, got.values):]
+	}
+	return nil
+}
+
+// Write implements register.Handle.
+func (s *Store) Write(ctx context.Context, cell register.Cell, value []byte) error {
+	op, err := s.writeOp(cell, value)
+	if err == nil {
+		_, err = s.write(ctx, s.object(cell.Object), []clientv3.Op{op}, nil)
+	}
+	return err
+}
+
+// reading is what some cells held at one revision.
+type reading struct {
+	revision int64
+	cells    []register.Cell
+	values   [][]byte
+}
+
+// exchange runs operations that are safe to repeat, and reads cells, in one transaction.
+func (s *Store) exchange(ctx context.Context, ops []clientv3.Op, cells []register.Cell) (reading, error) {
+	reply, err := s.guarded(ctx, nil, s.withReads(ops, cells), nil)
+	if err != nil {
+		return reading{}, err
+	}
+	return readingOf(reply, cells), nil
+}
+
+func (s *Store) withReads(ops []clientv3.Op, cells []register.Cell) []clientv3.Op {
+	ops = slices.Grow(slices.Clip(ops), len(cells))
+	for _, cell := range cells {
+		ops = append(ops, clientv3.OpGet(s.layout.Key(cell)))
+	}
+	return ops
+}
+
+func readingOf(reply *clientv3.TxnResponse, cells []register.Cell) reading {
+	got := reading{reply.Header.Revision, cells, make([][]byte, len(cells))}
+	for i := range cells {
+		if value := found(reply, len(reply.Responses)-len(cells)+i).Value; len(value) > 0 {
+			got.values[i] = value
+		}
+	}
+	return got
+}

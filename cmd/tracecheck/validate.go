@@ -1,0 +1,140 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"byzlin/internal/report"
+	"byzlin/internal/validate"
+	"byzlin/internal/verdict"
+	"byzlin/tlc"
+)
+
+func init() { register(newValidateCommand) }
+
+func newValidateCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "validate FILE|DIR|- ...",
+		Short: "Have TLC confirm that traces are behaviours of the specs",
+		Long: `Have TLC confirm that traces are behaviours of the specs.
+
+A folder stands for the traces in and below it, and - for standard input. Traces may be gzipped.
+Each trace gets a verdict, and the exit code is the highest.`,
+		Example: `  tracecheck validate run.jsonl --html report.html
+  tracecheck validate traces --require-coverage --format junit > traces.xml`,
+	}
+	output := addValidationFlags(cmd)
+	var opts validate.Options
+	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check the steps of a trace that has no end line")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		ctx := cmd.Context()
+		in, err := a.findInputs(ctx, args)
+		if err != nil {
+			return err
+		}
+		defer in.close()
+		if err := output.check(in); err != nil {
+			return err
+		}
+		return a.reportValidation(ctx, output, in.list, a.validateTraces(ctx, in.list, opts))
+	}
+	return cmd
+}
+
+// validateTraces gives a verdict on each input, and shows its progress.
+func (a *app) validateTraces(ctx context.Context, traces []validate.Input, opts validate.Options) []verdict.Result {
+	const full = 1000
+	var bar *progress
+	opts.Progress = func(done, total int) {
+		if bar == nil { // not sooner, since finding TLC may print
+			bar = a.progress("validating", full)
+		}
+		bar.set(min(int64(done)*full/int64(max(total, 1)), full-1))
+	}
+	results := validate.Traces(ctx, func() (*tlc.Checker, error) { return a.checker(ctx) }, traces, opts)
+	if bar != nil {
+		bar.done()
+	}
+	return results
+}
+
+// validationFlags say what to make of the verdicts.
+type validationFlags struct {
+	format                    *report.Format
+	html                      string
+	coverage, requireCoverage bool
+}
+
+func addValidationFlags(cmd *cobra.Command) *validationFlags {
+	f := &validationFlags{format: verdictFormat(cmd)}
+	cmd.Flags().StringVar(&f.html, "html", "", "also write a report, as one web page, to `FILE`")
+	cmd.Flags().BoolVar(&f.coverage, "coverage", false, "show how often the accepted traces took each action of the specs")
+	cmd.Flags().BoolVar(&f.requireCoverage, "require-coverage", false, "like --coverage, and exit 1 if an action was never taken")
+	return f
+}
+
+// check refuses, before the long work, a page that could not be written or would destroy a trace.
+func (f *validationFlags) check(in *inputs) error {
+	if f.html == "" {
+		return nil
+	}
+	if err := in.protect("--html", f.html); err != nil {
+		return err
+	}
+	var cause string
+	if f.html == "-" {
+		cause = "standard output holds the verdicts, so name a file"
+	} else if hasTraceName(f.html) { // as in --html *.jsonl
+		cause = "that is the name of a trace, so name a page such as report.html"
+	} else if info, err := os.Stat(f.html); err == nil && info.IsDir() {
+		cause = "that is a folder"
+	} else if info, err := os.Stat(filepath.Dir(f.html)); err != nil || !info.IsDir() {
+		cause = "its folder does not exist"
+	} else {
+		return nil
+	}
+	return fmt.Errorf("--html %s: %s", report.Escape(f.html), cause)
+}
+
+// reportValidation prints the result of each trace, and then whatever else the flags ask for.
+func (a *app) reportValidation(ctx context.Context, f *validationFlags, traces []validate.Input, results []verdict.Result) error {
+	r := report.Report{Check: "validate", Results: results}
+	coverage := report.Cover(results, validate.Actions)
+	if f.requireCoverage {
+		r.Required = coverage
+	}
+	if err := a.printVerdicts(*f.format, r); err != nil {
+		return err
+	}
+	if f.coverage || f.requireCoverage {
+		w := a.stdout
+		if *f.format != report.Text {
+			w = a.stderr
+		}
+		if _, err := io.WriteString(w, "\n"+coverage.Table()); err != nil {
+			return noVerdict(fmt.Errorf("printing the coverage: %w", err))
+		}
+	}
+	if f.html == "" {
+		return nil
+	}
+	drawn := make([]report.Trace, len(results))
+	for i, result := range results {
+		drawn[i] = report.Trace{Result: result, Open: traces[i].Open}
+	}
+	var page bytes.Buffer
+	err := report.WriteHTML(ctx, &page, drawn)
+	if err == nil {
+		err = os.WriteFile(f.html, page.Bytes(), 0o666)
+	}
+	if err != nil {
+		return fmt.Errorf("--html %s: %w", report.Escape(f.html), withoutPath(err))
+	}
+	return nil
+}

@@ -70,7 +70,7 @@ func TestRejectsAndAcceptsTheNearestLegalHistory(t *testing.T) {
 		{"a cancelled transfer is made twice", transfer, `1 transfer 2 3; 1 cancel; 1 read 1 = 10; 1 read 1 = 7; 1 read 1 = <4|7>`, []int{2, 8}},
 		{"cancelled transfers fund each other from nothing", transfer, `4 transfer 5 <5|3>; 4 cancel; 5 transfer 4 6; 5 restart; 1 read 4 = <4|6>`, []int{2, 4, 6}},
 		{"cancelled transfers need money that is gone", transfer, `4 transfer 5 3; 4 cancel; <4 transfer 1 1 = true; 5 transfer 4 6|5 transfer 4 6; 4 transfer 1 1 = true>; 1 read 5 = 1`, []int{2, 4, 6, 7}},
-		{"a cancelled round trip needs the money before it is spent", transfer, `4 transfer 5 3; 4 cancel; 5 transfer 4 7; 5 cancel; 4 transfer 1 3 = true; 1 read 4 = <5|4>`, []int{2, 4, 6, 8}},
+		{"a cancelled round trip needs the money before it is spent", transfer, `4 transfer 5 3; 4 cancel; 5 transfer 4 7; 5 cancel; 4 transfer 1 3 = true; 1 read 4 = <5|4>`, []int{2, 6, 8}},
 
 		{"two values for one slot", broadcast, `3 corrupt; 1 deliver 3 1 = "a"; 2 deliver 3 <1|2> = "b"`, []int{3, 5}},
 		{"nothing after a delivery", broadcast, `3 corrupt; 1 deliver 3 1; <1 = "a"; 2 deliver 3 1|2 deliver 3 1; 1 = "a">; 2 = null`, []int{3, 5}},

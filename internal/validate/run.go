@@ -1,0 +1,185 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"byzlin/internal/verdict"
+	"byzlin/tlc"
+)
+
+// A piece is what one run of TLC takes. TLC's memory grows with the module, and its start is paid for each piece.
+const (
+	defaultPieceSize = 1_000_000 // an event counts 1, and so do 4 bytes of definitions
+	heapMB           = 640
+)
+
+// stuck is a line for which the spec has no step.
+type stuck struct {
+	line   int
+	action string
+	reason *verdict.Reason // nil if TLC named no guard
+}
+
+// nextPiece cuts segments from the streams that have not ended, which share a layer and its constants.
+func nextPiece(streams []*stream, size int) []*segment {
+	var piece []*segment
+	first := streams[0]
+	// An event's code is the number of its arguments times the number of shapes, and must fit TLC's integers.
+	procs := first.trace.header.N + 1
+	codes := firstLarge / ((len(first.layer.actions) + 1) * procs * procs)
+	for _, s := range streams {
+		if s.ended() || size <= 0 || codes <= 0 {
+			continue
+		}
+		t, weighed := s.trace.terms, make([]bool, len(s.trace.terms.all))
+		var weigh func(term)
+		weigh = func(x term) {
+			if !weighed[x] {
+				weighed[x] = true
+				text := cmp.Or(t.all[x].text, t.all[x].ref)
+				size -= len(text) / 4
+				t.eachNamed(text, weigh)
+			}
+		}
+		piece = append(piece, s.cut(func(e event) bool {
+			if size <= 0 || codes <= 0 {
+				return false
+			}
+			size, codes = size-1, codes-1-2*(len(t.all[e.needs[0]].keys)+len(t.all[e.needs[1]].keys))
+			weigh(e.a)
+			weigh(e.b)
+			return true
+		}))
+	}
+	return piece
+}
+
+// follow has TLC take the streams to their ends, a piece at a time.
+func (v *validation) follow(ctx context.Context, streams []*stream) {
+	for {
+		piece := nextPiece(streams, v.pieceSize)
+		if len(piece) == 0 {
+			return
+		}
+		v.check(ctx, piece)
+	}
+}
+
+func (v *validation) check(ctx context.Context, piece []*segment) {
+	total, reported := 0, 0
+	for _, seg := range piece {
+		total += seg.lines
+	}
+	result, err := v.runTLC(ctx, piece, func(p tlc.Progress) {
+		done := min(int(p.Distinct), total)
+		v.advance(done - reported)
+		reported = done
+	})
+	switch {
+	case err == nil:
+		v.advance(total - reported)
+		judge(piece, result.Printed)
+	case len(piece) > 1 && ctx.Err() == nil: // one trace must not cost the others their verdicts
+		v.advance(-reported)
+		v.check(ctx, piece[:len(piece)/2])
+		v.check(ctx, piece[len(piece)/2:])
+	default:
+		for _, seg := range piece {
+			seg.trouble = err.Error()
+		}
+	}
+}
+
+func (v *validation) runTLC(ctx context.Context, piece []*segment, progress func(tlc.Progress)) (*tlc.Result, error) {
+	job, err := jobFor(piece)
+	if err != nil {
+		return nil, err
+	}
+	job.HeapMB, job.JVMArgs = heapMB, jvmArgs(piece)
+	if v.opts.Progress != nil {
+		job.OnProgress = progress
+	}
+	result, err := v.checker.Run(ctx, job)
+	if err == nil && result.Outcome != tlc.Passed {
+		err = fmt.Errorf("TLC gave no verdict (%s): %s", result.Outcome, result.Message)
+	}
+	return result, err
+}
+
+func jvmArgs(piece []*segment) []string {
+	steps := 0
+	for _, seg := range piece {
+		steps += len(seg.steps)
+	}
+	if steps < 50_000 { // the optimizing compiler would not pay for itself
+		return []string{"-XX:TieredStopAtLevel=1"}
+	}
+	return nil
+}
+
+var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard)", (\d+),? ?`)
+
+// judge reads what TraceDriver printed. A segment for which it printed neither "done" nor "stuck" has no verdict.
+func judge(piece []*segment, printed []string) {
+	starts := make([]int, len(piece)+1)
+	for i, seg := range piece {
+		starts[i+1] = starts[i] + len(seg.steps)
+	}
+	finished := map[*segment]bool{}
+	var lastStuck *segment
+	for _, text := range printed {
+		head := printedRecord.FindStringSubmatch(text[:min(len(text), 32)])
+		if head == nil {
+			continue
+		}
+		number, _ := strconv.Atoi(head[2])
+		value := strings.TrimSuffix(text[len(head[0]):], ">>")
+		if head[1] == "guard" {
+			if lastStuck != nil {
+				lastStuck.blame(number, value)
+			}
+			continue
+		}
+		after, _ := slices.BinarySearch(starts, number+1)
+		if after > len(piece) {
+			continue
+		}
+		seg := piece[after-1]
+		switch st := seg.steps[number-starts[after-1]]; {
+		case head[1] == "keep" && st.how == "Keep":
+			seg.kept[st.a] = value
+		case head[1] == "done" && st.how == "End":
+			seg.state, finished[seg] = value, true
+		case head[1] == "stuck" && st.how == "":
+			seg.stuck, lastStuck = &stuck{line: int(st.line), action: seg.layer.actions[st.action]}, seg
+		}
+	}
+	for _, seg := range piece {
+		switch {
+		case seg.stuck != nil:
+		case !finished[seg]:
+			seg.trouble = "TLC ended without saying that it had reached the last line"
+		case seg.next == len(seg.events):
+			seg.accepted = true
+		}
+	}
+}
+
+func (s *stream) blame(use int, printed string) {
+	if use >= len(s.layer.guards) {
+		return
+	}
+	parsed, _ := tlc.ParseValue(printed) // without the operands, the guard is still named
+	operands, _ := parsed.(tlc.Tuple)
+	values := make([]string, len(operands))
+	for i, operand := range operands {
+		values[i] = s.trace.terms.show(tlc.FormatValue(operand))
+	}
+	s.stuck.reason = s.layer.guards[use].reason(values)
+}

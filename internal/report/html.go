@@ -47,6 +47,7 @@ type section struct {
 	Facts, Note            string
 	Raw                    string
 	More                   []string
+	Operands               []verdict.Operand
 	Guard, Action          []specLine
 	Timeline               string
 }
@@ -102,7 +103,7 @@ func newSection(r verdict.Result) section {
 		s.More = splitLines(rest)
 		return s
 	}
-	s.Cause = cause(r)
+	s.Cause, s.Operands = cause(r), withoutLiterals(why.Operands)
 	for i, text := range splitLines(why.SpecText) {
 		s.Guard = append(s.Guard, specLine{Number: why.SpecLine + i, Text: text})
 	}

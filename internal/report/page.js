@@ -312,7 +312,7 @@ class View {
     for (const [step, kind] of marks.filter(([step]) => inView(step))) {
       const cy = this.baseline(proc[step]) - 4;
       if (kind !== "related") parts.push(svg("path", { class: kind, d: `M${x(step)} 14V${height}` }));
-      parts.push(svg("circle", { class: kind, cx: x(step), cy, r: 7 }));
+      parts.push(svg("circle", { class: kind, cx: x(step), cy, r: kind === "related" ? 4.5 : 7 }));
       label(step, kind);
     }
     const interval = 10 ** Math.ceil(Math.log10(Math.max(1, 60 / stepWidth)));
@@ -441,6 +441,8 @@ async function showPickedTrace() {
   view = undefined;
   byId("viewer").hidden = true;
   notify("");
+  const guard = articles[index]?.querySelector(".marked");
+  if (guard?.parentElement) reveal(guard.parentElement, guard);
   const packed = articles[index]?.dataset.timeline;
   if (!packed) return;
   try {

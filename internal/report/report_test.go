@@ -31,7 +31,7 @@ func rejection(line, related int) verdict.Result {
 			SpecFile: "spec/Registers.tla", SpecLine: 9,
 			SpecText:   "ReadsLastWrite(c, v) ==\n    c.owner \\in correct => v = cell[c]",
 			ActionText: "Read(p, c, v) ==\n    /\\ ReadsLastWrite(c, v)\n    /\\ UNCHANGED cell",
-			Operands:   []verdict.Operand{{Expr: "cell[c]", Value: `"hello"`}, {Expr: "v", Value: "empty", Logged: true}},
+			Operands:   []verdict.Operand{{Expr: "cell[c]", Value: `"hello"`}, {Expr: "v", Value: "empty", Logged: true}, {Expr: "1", Value: "1"}},
 		},
 		Related: []verdict.Related{{Line: related, Text: `process 2 writes its echo for (sender 2, ts 1): "hello"`}},
 	}

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -132,12 +133,17 @@ func cause(r verdict.Result) string {
 
 func operands(all []verdict.Operand, logged bool) []string {
 	var lines []string
-	for _, o := range all {
+	for _, o := range withoutLiterals(all) {
 		if o.Logged == logged {
 			lines = append(lines, strings.Join(strings.Fields(o.Expr), " ")+" = "+o.Value)
 		}
 	}
 	return lines
+}
+
+// withoutLiterals leaves out the operands whose value only repeats them.
+func withoutLiterals(all []verdict.Operand) []verdict.Operand {
+	return slices.DeleteFunc(slices.Clone(all), func(o verdict.Operand) bool { return o.Expr == o.Value })
 }
 
 func splitLines(text string) []string {

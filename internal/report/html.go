@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"html/template"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"strings"
 	"unicode"
 
+	"byzlin/internal/tracefile"
 	"byzlin/internal/verdict"
 )
 
@@ -123,7 +125,11 @@ func (s *section) draw(ctx context.Context, open opener, limit int) {
 		s.Timeline, err = t.pack()
 	}
 	if err != nil {
-		if s.Verdict != verdict.Invalid {
+		switch _, foreign := errors.AsType[*tracefile.Error](err); {
+		case s.Verdict == verdict.Invalid: // the verdict gives the cause
+		case foreign:
+			s.Note = "Steps are drawn only for a trace in the format " + tracefile.Format + "."
+		default:
 			s.Note = "The steps are not drawn: " + err.Error()
 		}
 		return

@@ -188,6 +188,16 @@ func TestPageSaysWhatItDoesNotDraw(t *testing.T) {
 	}
 }
 
+func TestPageOfAnotherFormatShowsTheLine(t *testing.T) {
+	var page strings.Builder
+	err := WriteHTML(t.Context(), &page, []Trace{{verdict.Result{Verdict: verdict.Rejected, Line: 3}, func() (io.ReadCloser, error) {
+		return io.NopCloser(strings.NewReader(strings.Repeat("1", 10_000) + "\r\n\r\n[42]\r\n[43]")), nil
+	}}})
+	if text := page.String(); err != nil || !strings.Contains(text, ">[42]</pre>") || !strings.Contains(text, "drawn only for") {
+		t.Errorf("%v: %s", err, text)
+	}
+}
+
 func BenchmarkPageOf100000Steps(b *testing.B) {
 	traces := []Trace{missedWrite(90_000, 10_000)}
 	for b.Loop() {

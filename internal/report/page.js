@@ -405,8 +405,9 @@ class View {
     const cell = (row, p, source) => {
       const marks = classes({ touched: row === trace.rowOf[selected] && p === owner[selected], byzantine: selected >= trace.corruptAt[p] });
       if (source === undefined) return html("td", { class: marks });
-      const title = `${trace.get("op", source) === "write" ? "written" : "read"} at line ${line[source]}`;
-      return html("td", { class: marks, title, "data-line": line[source] }, trace.get("value", source));
+      const value = trace.get("value", source);
+      const title = `${trace.get("op", source) === "write" ? "Written" : "Read"} at line ${line[source]}: ${value || "empty"}`;
+      return html("td", { class: marks, title, "data-line": line[source] }, value && html("div", {}, value));
     };
     const heads = owners.map((p) =>
       selected >= trace.corruptAt[p] ? html("th", { class: "byzantine" }, `process ${p}`, html("small", {}, " last seen")) : html("th", {}, `process ${p}`));
@@ -501,6 +502,7 @@ byId("overview").addEventListener("pointerdown", scrub);
 byId("overview").addEventListener("pointermove", scrub);
 
 byId("steps").addEventListener("scroll", () => view?.drawSteps());
-addEventListener("resize", () => view?.select(view.selected));
+addEventListener("resize", () => view?.drawSteps());
+new ResizeObserver(() => view?.drawLanes()).observe(byId("lanes-frame")); // a scroll bar changes its width too
 
 showPickedTrace();

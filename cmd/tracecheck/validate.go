@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/report"
+	"byzlin/internal/tracefile"
 	"byzlin/internal/validate"
 	"byzlin/internal/verdict"
 	"byzlin/tlc"
@@ -29,12 +30,14 @@ Each trace gets a verdict, and the exit code is the highest.`,
 		Example: `  tracecheck validate run.jsonl --html report.html
   tracecheck validate traces --require-coverage --format junit > traces.xml`,
 	}
-	output := addValidationFlags(cmd)
+	output, merging := addValidationFlags(cmd), mergeFlag(cmd)
 	var opts validate.Options
 	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check the steps of a trace that has no end line")
+	own := addUserSpecFlags(cmd)
+	cmd.MarkFlagsMutuallyExclusive("spec", "merge")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		ctx := cmd.Context()
-		in, err := a.findInputs(ctx, args)
+		in, err := a.findTraces(ctx, args, *merging, tracefile.Options{AllowTruncated: opts.AllowTruncated})
 		if err != nil {
 			return err
 		}
@@ -42,7 +45,10 @@ Each trace gets a verdict, and the exit code is the highest.`,
 		if err := output.check(in); err != nil {
 			return err
 		}
-		return a.reportValidation(ctx, output, in.list, a.validateTraces(ctx, in.list, opts))
+		if own.path != "" {
+			return a.reportValidation(ctx, output, in, own.validate(ctx, a, in.list))
+		}
+		return a.reportValidation(ctx, output, in, a.validateTraces(ctx, in.list, opts))
 	}
 	return cmd
 }
@@ -103,8 +109,8 @@ func (f *validationFlags) check(in *inputs) error {
 }
 
 // reportValidation prints the result of each trace, and then whatever else the flags ask for.
-func (a *app) reportValidation(ctx context.Context, f *validationFlags, traces []validate.Input, results []verdict.Result) error {
-	r := report.Report{Check: "validate", Results: results}
+func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inputs, results []verdict.Result) error {
+	r := report.Report{Check: "validate", Results: in.locate(results)}
 	coverage := report.Cover(results, validate.Actions)
 	if f.requireCoverage {
 		r.Required = coverage
@@ -126,7 +132,10 @@ func (a *app) reportValidation(ctx context.Context, f *validationFlags, traces [
 	}
 	drawn := make([]report.Trace, len(results))
 	for i, result := range results {
-		drawn[i] = report.Trace{Result: result, Open: traces[i].Open}
+		if in.locators != nil { // the page numbers the lines of the merged trace, not of the logs
+			result.File += " (merged)"
+		}
+		drawn[i] = report.Trace{Result: result, Open: in.list[i].Open}
 	}
 	var page bytes.Buffer
 	err := report.WriteHTML(ctx, &page, drawn)

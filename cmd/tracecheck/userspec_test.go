@@ -1,0 +1,33 @@
+package main
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"byzlin/internal/verdict"
+)
+
+func TestLockExample(t *testing.T) {
+	stdout, stderr, code := runCommand(t, "", "validate", "--format", "json", "--spec", lockExample+"LockTrace.tla", lockExample)
+	var fair, unfair verdict.Result
+	decoder := json.NewDecoder(strings.NewReader(stdout))
+	if decoder.Decode(&fair) != nil || decoder.Decode(&unfair) != nil || code != 1 {
+		t.Fatalf("exit %d\n%s%s", code, stdout, stderr)
+	}
+	if fair.Verdict != verdict.Accepted || fair.Steps != 8 {
+		t.Errorf("the fair log: %+v", fair)
+	}
+	if unfair.Verdict != verdict.Rejected || unfair.Line != 6 ||
+		len(unfair.Related) != 1 || !strings.Contains(unfair.Related[0].Text, `waiting = <<"backup", "mail">>`) {
+		t.Errorf("the unfair log: %+v", unfair)
+	}
+}
+
+func TestFlagsThatDoNotFitAUserSpec(t *testing.T) {
+	for _, flags := range [][]string{{"--lib", "."}, {"--spec", ""}, {"--spec", lockExample + "LockTrace.tla", "--require-coverage"}} {
+		if _, stderr, code := runCommand(t, "1", append([]string{"validate", "-"}, flags...)...); code != 2 || !strings.Contains(stderr, "spec") {
+			t.Errorf("%v: exit %d: %s", flags, code, stderr)
+		}
+	}
+}

@@ -146,14 +146,22 @@ func withoutPath(err error) error {
 	return err
 }
 
-func (in *inputs) spool(ctx context.Context, name string, open func() (io.ReadCloser, error)) error {
+func (in *inputs) tempFile() (*os.File, error) {
 	file, err := os.CreateTemp("", "tracecheck-input-")
 	if err != nil {
-		return err
+		return nil, err
 	}
 	in.spools = append(in.spools, file)
 	// Where an open file can be removed, not even a kill leaves it behind. Elsewhere close removes it.
 	_ = os.Remove(file.Name())
+	return file, nil
+}
+
+func (in *inputs) spool(ctx context.Context, name string, open func() (io.ReadCloser, error)) error {
+	file, err := in.tempFile()
+	if err != nil {
+		return err
+	}
 
 	// Neither opening nor reading a pipe can be interrupted, so a time-out abandons the copy.
 	var size int64

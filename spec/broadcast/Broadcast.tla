@@ -282,4 +282,28 @@ Next ==
         \/ Cancel(p) \/ Restart(p) \/ Corrupt(p)
 
 Spec == Init /\ [][Next]_vars
+
+-----------------------------------------------------------------------------
+(* Properties: the paper's invariants *)
+
+Readied(s) == {slots[s].ready[p] : p \in Correct} \ {None}
+Delivered(s) == {ValueIn(slots[s].deliver[p]) : p \in Correct} \ {None}
+
+\* The values for which there are signatures enough. A Byzantine deliver cell may hold any of them.
+Certifiable(s) == {v \in Values : Cardinality(Voters(s, v) \cup corrupt) >= CertificateSize}
+
+\* A value in anybody's deliver cell is in the ready cell of a correct process.
+I1 == \A s \in Slots : Delivered(s) \cup Certifiable(s) \subseteq Readied(s)
+
+\* What a correct process has signed as ready, it has echoed.
+I2 == \A s \in Slots, p \in Correct : slots[s].ready[p] \in {None, slots[s].echo[p]}
+
+\* Correct processes sign one value as ready.
+I3 == \A s \in Slots : Cardinality(Readied(s)) <= 1
+
+\* Correct processes deliver one value.
+I4 == \A s \in Slots : Cardinality(Delivered(s)) <= 1
+
+\* A broadcast of a correct process returns. This needs fairness, which MCBroadcast.tla states.
+BroadcastReturns == \A p \in Proc : InCall(p, "broadcast") ~> InCall(p, "idle") \/ p \in corrupt
 =============================================================================

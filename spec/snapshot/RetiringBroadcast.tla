@@ -168,4 +168,10 @@ RetiringNext ==
         \/ RestartInInstance(p) \/ CorruptInInstance(p)
 
 RetiringSpec == RetiringInit /\ [][RetiringNext]_retiringVars
+
+-----------------------------------------------------------------------------
+(* Properties *)
+
+\* Cells are erased, but a signature lasts, and a proof may quote it at any later time.
+OneCertifiableValue == \A s \in Slots : Cardinality(Certifiable(s) \cup Delivered(s)) <= 1
 =============================================================================

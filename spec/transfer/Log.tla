@@ -8,16 +8,17 @@
 (*                                                                         *)
 (* Of the snapshot this module assumes what Snapshot.tla gives: results    *)
 (* form a chain, each covers all that was published or returned before its *)
-(* call began, and none holds an update that was not made.                 *)
+(* call began, none holds an update that was not made, and none holds an   *)
+(* update without those that had finished before that one began.           *)
 EXTENDS Group, Sequences
 
 VARIABLES
     log,        \* log[j]: the items of j that some correct process has delivered
-    sent,       \* sent[p]: p's last item and its number
+    sent,       \* sent[p]: p's last item, its number, and the length that p has published
     have,       \* have[p][j]: p has delivered j's items up to this one,
     ahead,      \* ahead[p]: and these <<j, k>> beyond it
-    floor,      \* the lengths that a snapshot invoked now must cover
-    pending,    \* pending[p]: the floor when p invoked its snapshot, or None
+    floor,      \* the supremum of the results that have been returned
+    pending,    \* pending[p]: what p's snapshot must cover, or None
     returned    \* the results that a pending snapshot could still be incomparable with
 
 logVars == <<corrupt, log, sent, have, ahead, floor, pending, returned>>
@@ -27,14 +28,20 @@ Zeros == [j \in Proc |-> 0]
 LogInit ==
     /\ corrupt = {}
     /\ log = [j \in Proc |-> <<>>]
-    /\ sent = [p \in Proc |-> [ts |-> 0, item |-> None]]
+    /\ sent = [p \in Proc |-> [ts |-> 0, item |-> None, published |-> 0]]
     /\ have = [p \in Proc |-> Zeros]
     /\ ahead = [p \in Proc |-> {}]
     /\ floor = Zeros
     /\ pending = [p \in Proc |-> None]
     /\ returned = {}
 
-Above(a, b) == \A j \in Proc : a[j] >= b[j]
+Published == [j \in Proc |-> sent[j].published]
+
+\* Without the logs, as in the paper, a Byzantine process's list can shrink.
+Above(a, b) == \A j \in (IF Uses("append-only logs") THEN Proc ELSE Correct) : a[j] >= b[j]
+
+\* A process that has since turned Byzantine can hide what it published, unless a result held it.
+Missing(lengths, published) == {j \in Correct : lengths[j] < published[j]}
 
 RECURSIVE Prefix(_, _, _)
 Prefix(j, k, items) == IF <<j, k + 1>> \in items THEN Prefix(j, k + 1, items) ELSE k
@@ -43,7 +50,7 @@ Prefix(j, k, items) == IF <<j, k + 1>> \in items THEN Prefix(j, k + 1, items) EL
 (* Guards *)
 
 \* An append that was cut short is finished before the process appends again or looks at the logs.
-AppendFinished(p) == floor[p] = sent[p].ts
+AppendFinished(p) == sent[p].published = sent[p].ts
 
 \* A process numbers its items from 1, without gaps.
 IsNextItem(p, k) == k = sent[p].ts + 1
@@ -55,7 +62,7 @@ FollowsOn(j, k) == k \in 1..Len(log[j]) + 1
 SameItem(j, k, item) == k <= Len(log[j]) => item = log[j][k]
 
 \* The item of a correct process is the one that it sent.
-ItemNotForged(j, k, item) == j \notin corrupt /\ k > Len(log[j]) => [ts |-> k, item |-> item] = sent[j]
+ItemNotForged(j, k, item) == j \notin corrupt /\ k > Len(log[j]) => <<k, item>> = <<sent[j].ts, sent[j].item>>
 
 \* A process merges an array only once it has delivered every item that the array counts.
 ItemsDelivered(p, lengths) == Above(have[p], lengths)
@@ -64,22 +71,31 @@ ItemsDelivered(p, lengths) == Above(have[p], lengths)
 InSnapshot(p, inside) == inside = (pending[p] # None)
 
 \* A snapshot covers all that was published or returned before it began.
-SnapshotIsFresh(p, lengths) == Above(lengths, pending[p])
+SnapshotIsFresh(p, lengths) == Above(lengths, pending[p].floor) /\ Missing(lengths, pending[p].published) = {}
+
+\* A snapshot that counts an item of a correct process counts all that was published before that item was sent.
+AppendsInOrder(p, lengths) ==
+    Uses("closed arrays") =>
+        {a \in pending[p].appends : a.owner \in Correct /\ lengths[a.owner] >= a.ts /\ Missing(lengths, a.after) # {}} = {}
 
 \* A snapshot counts only those items of a correct process that it has published.
-OnlyPublished(lengths) == {j \in Correct : lengths[j] > floor[j]} = {}
+OnlyPublished(lengths) == {j \in Correct : lengths[j] > sent[j].published} = {}
 
 \* Snapshots form a chain.
 Comparable(lengths) == {other \in returned : ~Above(other, lengths) /\ ~Above(lengths, other)} = {}
 
 -----------------------------------------------------------------------------
 
+\* Only the snapshots now pending need to remember the append: later ones cover all that it came after.
 \* Go: applog.Append
 SendItem(p, k, item) ==
     /\ AppendFinished(p)
     /\ IsNextItem(p, k)
-    /\ sent' = [sent EXCEPT ![p] = [ts |-> k, item |-> item]]
-    /\ UNCHANGED <<corrupt, log, have, ahead, floor, pending, returned>>
+    /\ sent' = [sent EXCEPT ![p].ts = k, ![p].item = item]
+    /\ pending' = [q \in Proc |->
+                     IF pending[q] = None THEN None
+                     ELSE [pending[q] EXCEPT !.appends = @ \cup {[owner |-> p, ts |-> k, after |-> Published]}]]
+    /\ UNCHANGED <<corrupt, log, have, ahead, floor, returned>>
 
 \* A Byzantine process's item is whatever is first delivered.
 \* Go: applog.deliverUpTo
@@ -98,26 +114,27 @@ DeliverItem(p, j, k, item) ==
 \* Go: applog.Admit
 PublishLengths(p, lengths) ==
     /\ ItemsDelivered(p, lengths)
-    /\ floor' = [floor EXCEPT ![p] = IF lengths[p] > @ THEN lengths[p] ELSE @]
-    /\ UNCHANGED <<corrupt, log, sent, have, ahead, pending, returned>>
+    /\ sent' = [sent EXCEPT ![p].published = IF lengths[p] > @ THEN lengths[p] ELSE @]
+    /\ UNCHANGED <<corrupt, log, have, ahead, floor, pending, returned>>
 
 \* Go: applog.Lengths
 BeginSnapshot(p) ==
     /\ InSnapshot(p, FALSE)
     /\ AppendFinished(p)
-    /\ pending' = [pending EXCEPT ![p] = floor]
+    /\ pending' = [pending EXCEPT ![p] = [floor |-> floor, published |-> Published, appends |-> {}]]
     /\ UNCHANGED <<corrupt, log, sent, have, ahead, floor, returned>>
 
 \* Ends p's snapshot, and forgets the results that every snapshot still pending must cover anyway.
 Release(p, results) ==
     /\ pending' = [pending EXCEPT ![p] = None]
-    /\ returned' = {r \in results : \E q \in Correct \ {p} : pending[q] # None /\ ~Above(pending[q], r)}
+    /\ returned' = {r \in results : \E q \in Correct \ {p} : pending[q] # None /\ ~Above(pending[q].floor, r)}
 
 \* Go: applog.Lengths
 EndSnapshot(p, lengths) ==
     /\ InSnapshot(p, TRUE)
     /\ SnapshotIsFresh(p, lengths)
     /\ OnlyPublished(lengths)
+    /\ AppendsInOrder(p, lengths)
     /\ Comparable(lengths)
     /\ ItemsDelivered(p, lengths)
     /\ floor' = [j \in Proc |-> IF lengths[j] > floor[j] THEN lengths[j] ELSE floor[j]]
@@ -131,5 +148,6 @@ Abandon(p) ==
 
 CorruptLog(p) ==
     /\ TakeOver(p)
-    /\ UNCHANGED <<log, sent, have, ahead, floor, pending, returned>>
+    /\ Release(p, returned)
+    /\ UNCHANGED <<log, sent, have, ahead, floor>>
 =============================================================================

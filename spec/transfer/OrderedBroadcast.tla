@@ -29,4 +29,11 @@ OrderedNext ==
         \/ Restart(p) \/ Corrupt(p)
 
 OrderedSpec == Init /\ [][OrderedNext]_vars
+
+-----------------------------------------------------------------------------
+(* Properties *)
+
+\* If a certificate for an item can exist, each earlier item is in the deliver cell of a correct process.
+EarlierItemsDelivered ==
+    \A s \in Slots : Certifiable(s) # {} => \A k \in 1..s.ts - 1 : Delivered([s EXCEPT !.ts = k]) # {}
 =============================================================================

@@ -78,7 +78,7 @@ CanAfford(p, item) == Uses("balance check") => AtLeast(ledger[p].balance[p], ite
 FailsOnlyIfShort(p, ok) == ~ok => ~AtLeast(ledger[p].balance[p], call[p].payment.amount)
 
 \* A transfer succeeds only once its payment is in every later snapshot.
-SucceedsOnlyIfAppended(p, ok) == ok => floor[p] = sent[p].ts
+SucceedsOnlyIfAppended(p, ok) == ok => sent[p].published = sent[p].ts
 
 \* A read returns the balance in its snapshot.
 ReturnsBalance(p, amount) == amount = ledger[p].balance[call[p].account]
@@ -105,10 +105,11 @@ Look(p) ==
     /\ BeginSnapshot(p)
     /\ UNCHANGED <<ledger, call>>
 
+\* The paper adds up from the start each time. On logs that only grow, the last ledger is as good a start.
 \* Go: transfer.settle
 See(p, lengths) ==
     /\ EndSnapshot(p, lengths)
-    /\ ledger' = [ledger EXCEPT ![p] = Settle(@, lengths)]
+    /\ ledger' = [ledger EXCEPT ![p] = Settle(IF Uses("append-only logs") THEN @ ELSE Opening, lengths)]
     /\ call' = [call EXCEPT ![p].stage = "seen"]
 
 \* Go: transfer.Transfer
@@ -173,4 +174,33 @@ Next ==
         \/ GiveUp(p) \/ Corrupt(p)
 
 Spec == Init /\ [][Next]_vars
+
+-----------------------------------------------------------------------------
+(* Properties *)
+
+RECURSIVE Sum(_, _)
+Sum(amounts, S) ==
+    IF S = {} THEN Zero ELSE LET x == CHOOSE x \in S : TRUE IN Plus(amounts[x], Sum(amounts, S \ {x}))
+
+MoneyIsConserved == \A p \in Correct : Sum(ledger[p].balance, Proc) = Sum(Initial, Proc)
+
+NoNegativeBalance == \A p \in Correct, account \in Proc : AtLeast(ledger[p].balance[account], Zero)
+
+\* The balance of a correct account, with all that its owner has paid added back.
+Received(l, q) == Plus(l.balance[q], Sum([k \in 1..l.applied[q] |-> log[q][k].amount], 1..l.applied[q]))
+
+\* A correct account falls only by its owner's payments, and by no more than their amounts.
+FallsOnlyByOwner ==
+    [][\A p \in Correct : ledger'[p] # ledger[p] =>
+         \A q \in Correct : AtLeast(Received(ledger'[p], q), Received(ledger[p], q))]_vars
+
+\* Every snapshot that the logs allow.
+PossibleLengths ==
+    LET longest == CHOOSE k \in {Len(log[j]) : j \in Proc} : \A j \in Proc : Len(log[j]) <= k
+    IN {lengths \in [Proc -> 0..longest] : \A j \in Proc : lengths[j] <= Len(log[j])}
+
+\* Going on from the last ledger gives what adding up from the start gives.
+LedgerIsAsFromScratch ==
+    [][\A p \in Correct : AtStage(p, "invoked") /\ AtStage(p, "seen")' =>
+         \A lengths \in PossibleLengths : See(p, lengths) => ledger'[p] = Settle(Opening, lengths)]_vars
 =============================================================================

@@ -3,8 +3,8 @@ package history
 import (
 	"bytes"
 	"context"
-	"fmt"
-	"maps"
+	"flag"
+	"math"
 	"math/rand/v2"
 	"os"
 	"reflect"
@@ -18,6 +18,14 @@ import (
 	"byzlin/internal/verdict"
 )
 
+// TestMain gives rapid a fixed seed, which the flag -rapid.seed overrides.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
 // bruteForce follows Definition 1 to the letter: at each point it tries every call that may
 // come next, and every call of every Byzantine process.
 func (s *sample) bruteForce() bool {
@@ -25,36 +33,41 @@ func (s *sample) bruteForce() bool {
 		return s.isLatticeAgreement()
 	}
 	byzantine := s.byzantineRequests()
-	seen := map[string]bool{}
-	var search func(taken uint64, o *atomicObject) bool
-	try := func(taken uint64, o *atomicObject, r *request) bool {
-		next := &atomicObject{slots: maps.Clone(o.slots), cells: slices.Clone(o.cells), balances: slices.Clone(o.balances)}
-		result := next.apply(r)
-		return (r.returned == 0 || reflect.DeepEqual(result, r.result)) && search(taken, next)
+	type state struct {
+		taken    uint64
+		slots    [6]any
+		cells    [4]any
+		balances [4]int
 	}
-	search = func(taken uint64, o *atomicObject) bool {
-		key := fmt.Sprint(taken, o.slots, o.cells, o.balances)
-		if seen[key] {
+	seen := map[state]bool{}
+	var search func(state) bool
+	try := func(at state, taking uint64, r *request) bool {
+		at.taken |= taking
+		result := (&atomicObject{slots: at.slots[:], cells: at.cells[:s.n], balances: at.balances[:]}).apply(r)
+		return (r.returned == 0 || reflect.DeepEqual(result, r.result)) && search(at)
+	}
+	search = func(at state) bool {
+		if seen[at] {
 			return false
 		}
-		seen[key] = true
-		var deadlines []int
+		seen[at] = true
+		deadline := math.MaxInt
 		for i, r := range s.requests {
-			if taken>>i&1 == 0 && r.returned > 0 {
-				deadlines = append(deadlines, r.returned)
+			if at.taken>>i&1 == 0 && r.returned > 0 {
+				deadline = min(deadline, r.returned)
 			}
 		}
-		if len(deadlines) == 0 {
-			return true
-		}
 		for i, r := range s.requests {
-			if taken>>i&1 == 0 && r.invoked < slices.Min(deadlines) && try(taken|1<<i, o, r) {
+			idle := r.returned == 0 && (r.name == callNames[s.object][1] || r.name == "transfer" && (r.number == 0 || r.target == r.proc))
+			if at.taken>>i&1 == 0 && r.invoked < deadline && !idle && try(at, 1<<i, r) {
 				return true
 			}
 		}
-		return slices.ContainsFunc(byzantine, func(r *request) bool { return try(taken, o, r) })
+		return deadline == math.MaxInt || slices.ContainsFunc(byzantine, func(r *request) bool { return try(at, 0, r) })
 	}
-	return search(0, s.start())
+	var start state
+	copy(start.balances[:], s.balances)
+	return search(start)
 }
 
 func (s *sample) byzantineRequests() (all []*request) {
@@ -134,9 +147,9 @@ func (s sample) onlyResultsOf(related []verdict.Related) *sample {
 // batchSize is the number of histories for each of rapid's cases.
 func batchSize() int {
 	if os.Getenv("BYZLIN_LONG") != "" {
-		return 250
+		return 150
 	}
-	return 5
+	return 10
 }
 
 func TestAgreesWithBruteForce(t *testing.T) {

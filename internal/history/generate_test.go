@@ -42,7 +42,7 @@ type sample struct {
 
 // atomicObject is all four sequential objects in one.
 type atomicObject struct {
-	slots    map[[2]int]any
+	slots    []any // by ts, then by sender
 	cells    []any
 	balances []int
 	joined   []string
@@ -51,11 +51,11 @@ type atomicObject struct {
 func (o *atomicObject) apply(r *request) any {
 	switch r.name {
 	case "broadcast":
-		if slot := [2]int{r.proc, r.number}; o.slots[slot] == nil {
+		if slot := r.number*len(o.cells) + r.proc - 1; o.slots[slot] == nil {
 			o.slots[slot] = r.value
 		}
 	case "deliver":
-		return o.slots[[2]int{r.target, r.number}]
+		return o.slots[r.number*len(o.cells)+r.target-1]
 	case "update":
 		o.cells[r.proc-1] = r.value
 	case "snapshot":
@@ -79,7 +79,7 @@ func (o *atomicObject) apply(r *request) any {
 }
 
 func (s *sample) start() *atomicObject {
-	return &atomicObject{slots: map[[2]int]any{}, cells: make([]any, s.n), balances: slices.Clone(s.balances)}
+	return &atomicObject{slots: make([]any, s.n*s.slots), cells: make([]any, s.n), balances: slices.Clone(s.balances)}
 }
 
 var callNames = map[string][2]string{

@@ -4,12 +4,13 @@
 (*   rank   orders the entries of a Byzantine process that share a ts;     *)
 (*          it stands for their digests                                    *)
 (*   needs  has the timestamps that the writer had collected               *)
-EXTENDS Group
+(* TLCEval makes TLC work a function out at once. It changes no meaning.   *)
+EXTENDS Group, TLC
 
-Bottom == [j \in Proc |-> None]
+Bottom == TLCEval([j \in Proc |-> None])
 
 Stamp(e) == IF e = None THEN 0 ELSE e.ts
-Stamps(a) == [j \in Proc |-> Stamp(a[j])]
+Stamps(a) == TLCEval([j \in Proc |-> Stamp(a[j])])
 ValuesOf(a) == [j \in Proc |-> IF a[j] = None THEN None ELSE a[j].value]
 
 AsNewAs(d, e) ==
@@ -22,7 +23,7 @@ AsNewAs(d, e) ==
 Covers(a, b) == \A j \in Proc : AsNewAs(a[j], b[j])
 
 Sup(arrays) ==
-    [j \in Proc |-> CHOOSE e \in {a[j] : a \in arrays} \cup {None} : \A a \in arrays : AsNewAs(e, a[j])]
+    TLCEval([j \in Proc |-> CHOOSE e \in {a[j] : a \in arrays} \cup {None} : \A a \in arrays : AsNewAs(e, a[j])])
 
 \* An array is closed if it is as new as each of its entries demands. An update collects before it signs,
 \* so a closed array that holds an update also holds all that returned before that one began.

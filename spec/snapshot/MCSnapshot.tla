@@ -47,9 +47,7 @@ Product(keys, choices) ==
     ELSE LET k == CHOOSE k \in keys : TRUE
          IN {(k :> x) @@ f : x \in choices[k], f \in Product(keys \ {k}, choices)}
 
-RECURSIVE InOrder(_)
-InOrder(S) ==
-    IF S = {} THEN <<>> ELSE LET j == CHOOSE j \in S : \A k \in S : j <= k IN <<j>> \o InOrder(S \ {j})
+Least(S) == CHOOSE j \in S : \A k \in S : j <= k
 
 -----------------------------------------------------------------------------
 (* The adversary's choices *)
@@ -84,9 +82,8 @@ ReportsFor(k, S) ==
     LET backers == CorrectBackers(k, S)
         short == IF Cardinality(backers) < Quorum THEN Quorum - Cardinality(backers) ELSE 0
         correct == UNION {ReportsUpTo(k, j, CHOOSE ts \in ReportedAt(k, j, S) : TRUE) : j \in backers}
-    IN IF backers = {} THEN {}
-       ELSE UNION {{correct \cup UNION {f[b] : b \in B} : f \in Product(B, [b \in B |-> Backings(k, b, S)])} :
-                     B \in {B \in SUBSET corrupt : Cardinality(B) = short}}
+    IN UNION {{correct \cup UNION {f[b] : b \in B} : f \in Product(B, [b \in B |-> Backings(k, b, S)])} :
+                B \in {B \in SUBSET corrupt : Cardinality(B) = short}}
 
 Usable(k) == IF "old messages" \in With THEN 1..k ELSE {k}
 
@@ -96,7 +93,7 @@ StartsFor(k, S) ==
 
 ClaimsOf(k, S) ==
     UNION {{[instance |-> k, senders |-> S, messages |-> starts \cup reports] : starts \in StartsFor(k, S)} :
-             reports \in UNION {ReportsFor(i, S) : i \in Usable(k)}}
+             reports \in UNION {ReportsFor(i, S) : i \in {i \in Usable(k) : CorrectBackers(i, S) # {}}}}
 
 \* Proofs, true and false, of instance `from` and later ones.
 Claims(from) == UNION {ClaimsOf(k, S) : k \in from..Instances, S \in Quorums}
@@ -106,7 +103,9 @@ Claims(from) == UNION {ClaimsOf(k, S) : k \in from..Instances, S \in Quorums}
 
 Move(action, p, with) == [action |-> action, p |-> p, with |-> with]
 Just(action, p) == Move(action, p, None)
-ForEach(action, p, S) == [i \in 1..Cardinality(S) |-> Move(action, p, InOrder(S)[i])]
+
+RECURSIVE ForEach(_, _, _)
+ForEach(action, p, S) == IF S = {} THEN <<>> ELSE <<Move(action, p, Least(S))>> \o ForEach(action, p, S \ {Least(S)})
 
 Offered(p) == {o.array : o \in offers[p]}
 
@@ -172,7 +171,9 @@ Needed(moves) ==
 LeavesRestOf(moves) == \E rest \in {Tail(moves)} : plan' = Needed(rest)'
 Follow(moves) == Take(Head(moves)) /\ LeavesRestOf(moves)
 
-Corruptions == [i \in 1..Cardinality(Faulty) |-> Just("Corrupt", InOrder(Faulty)[i])]
+RECURSIVE CorruptionsOf(_)
+CorruptionsOf(S) == IF S = {} THEN <<>> ELSE <<Just("Corrupt", Least(S))>> \o CorruptionsOf(S \ {Least(S)})
+Corruptions == CorruptionsOf(Faulty)
 
 StartWith(moves) ==
     /\ Init
@@ -193,7 +194,9 @@ Proves(proof) ==
 
 \* Lemmas 31 and 32, for all that can be proven, whether or not anybody has saved it. Two proofs of one
 \* instance are compared unless they need different reports in one slot, so that only one can come about.
+\* Only a report or a Byzantine commitment can change the answer, so it is asked after those steps.
 ResultsFormChain ==
+    step.action \in {"SendReport", "Save", "Corrupt"} =>
     \A proven \in {{[proof |-> c, result |-> ResultOf(c)] : c \in {c \in Claims(1) : Proves(c)}}} :
     \A x, y \in proven :
         \/ Covers(y.result, x.result)

@@ -41,9 +41,10 @@ CherryPick ==
 
 \* Nobody is faulty. 3 reads the array of 2, and the same two updates fall between its first entry and its second.
 TornRead ==
-    LET entries(S) == [i \in 1..Cardinality(S) |-> Move("ReadEntry", 3, [owner |-> 2, entry |-> InOrder(S)[i]])]
-        before == IF Uses("one register") THEN <<>> ELSE entries({1})
-        after == IF Uses("one register") THEN Read(3, {2}) ELSE entries(2..5) \o <<Move("ReadTorn", 3, 2)>>
+    LET entry(j) == Move("ReadEntry", 3, [owner |-> 2, entry |-> j])
+        before == IF Uses("one register") THEN <<>> ELSE <<entry(1)>>
+        after == IF Uses("one register") THEN Read(3, {2})
+                 ELSE <<entry(2), entry(3), entry(4), entry(5), Move("ReadTorn", 3, 2)>>
     IN Update(3) \o BeginSnapshot(3) \o BeginSnapshot(4) \o Starts(4) \o BeginSnapshot(5) \o Starts(5)
          \o Read(3, {1}) \o before
          \o Update(1) \o Update(2)

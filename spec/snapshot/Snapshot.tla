@@ -13,7 +13,7 @@
 (* reporter, who published it and then saw that no correct process had     *)
 (* left the instance. So every later start message of a correct process    *)
 (* covers it, and every result holds such a start message.                 *)
-EXTENDS Arrays, TLC
+EXTENDS Arrays
 
 CONSTANTS
     Slots,      \* records [instance, sender, ts]
@@ -43,20 +43,20 @@ NewCollect(p) == [unread |-> Others(p), due |-> {}]
 NoCollect == [unread |-> {}, due |-> {}]
 NewRound(p) ==
     [collect |-> NewCollect(p),
-     starts  |-> [j \in Proc |-> None],   \* the start messages that it has delivered and may merge
-     ts      |-> -1,                      \* of its last message
-     named   |-> {}]                      \* its last report
+     starts  |-> TLCEval([j \in Proc |-> None]),  \* the start messages that it has delivered and may merge
+     ts      |-> -1,                              \* of its last message
+     named   |-> {}]                              \* its last report
 Idle == [op |-> "idle", collect |-> NoCollect]
 
 Init ==
     /\ corrupt = {}
-    /\ collected = [p \in Proc |-> Bottom]
-    /\ saved = [p \in Proc |-> [instance |-> 0, result |-> Bottom, proof |-> None]]
-    /\ signed = [s \in Slots |-> Unsigned]
-    /\ round = [p \in Proc |-> NewRound(p)]
-    /\ offers = [p \in Proc |-> {}]
-    /\ checked = [p \in Proc |-> {}]
-    /\ call = [p \in Proc |-> Idle]
+    /\ collected = TLCEval([p \in Proc |-> Bottom])
+    /\ saved = TLCEval([p \in Proc |-> [instance |-> 0, result |-> Bottom, proof |-> None]])
+    /\ signed = TLCEval([s \in Slots |-> Unsigned])
+    /\ round = TLCEval([p \in Proc |-> NewRound(p)])
+    /\ offers = TLCEval([p \in Proc |-> {}])
+    /\ checked = TLCEval([p \in Proc |-> {}])
+    /\ call = TLCEval([p \in Proc |-> Idle])
 
 Instance(p) == saved[p].instance + 1
 Quorum == IF Uses("majorities") THEN N \div 2 + 1 ELSE F + 1

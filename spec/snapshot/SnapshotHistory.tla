@@ -19,7 +19,7 @@ Returned ==
                                    ELSE Stamp(collected[p][p]) - (IF InCall(p, "updated") THEN 1 ELSE 0)],
      snapshots |-> {s.result : s \in Snapshots}]
 
-HistoryInit == began = [p \in Proc |-> None] /\ effects = {} /\ History!Init
+HistoryInit == began = TLCEval([p \in Proc |-> None]) /\ effects = {} /\ History!Init
 
 Begins(p) == began' = [began EXCEPT ![p] = Returned] /\ UNCHANGED effects
 Ends(p) == began' = [began EXCEPT ![p] = None]

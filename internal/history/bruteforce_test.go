@@ -129,6 +129,14 @@ func (s *sample) check() verdict.Result {
 	return Check(context.Background(), "sample", bytes.NewReader(s.trace()), tracefile.Options{})
 }
 
+func (s *sample) problem(t *rapid.T) problem {
+	var l log
+	if err := l.read(t.Context(), bytes.NewReader(s.trace()), tracefile.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	return problem{header: l.header, calls: l.correctCalls(), byzantine: l.byzantine}
+}
+
 // onlyResultsOf makes every other call pending. A transfer that failed still moves no money.
 func (s sample) onlyResultsOf(related []verdict.Related) *sample {
 	s.requests = slices.Clone(s.requests)
@@ -189,9 +197,12 @@ func requireRealConflict(t *rapid.T, s *sample, got verdict.Result) {
 		t.Fatalf("no calls are shown: %+v", got)
 	}
 	kept, begin := slices.Clone(got.Related), got.Line
-	for _, r := range s.requests {
-		if r.returned > 0 && slices.ContainsFunc(got.Related, func(shown verdict.Related) bool { return shown.Line == r.invoked }) {
-			begin = min(begin, r.invoked)
+	if s.object == "snapshot" || s.object == "transfer" {
+		p := s.problem(t)
+		for _, c := range shrink(t.Context(), p, p.solve(newMeter(t.Context(), unlimited)).stuck).calls {
+			if !c.pending() {
+				begin = min(begin, c.invoked)
+			}
 		}
 	}
 	for _, r := range s.requests {
@@ -210,16 +221,12 @@ func TestEachTransferSearchKeepsItsPromise(t *testing.T) {
 		pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 1)).IntN
 		for range batchSize() {
 			s := smallSample("transfer", pick)
-			var l log
-			if err := l.read(t.Context(), bytes.NewReader(s.trace()), tracefile.Options{}); err != nil {
-				t.Fatal(err)
-			}
-			p := problem{header: l.header, calls: l.correctCalls(), byzantine: l.byzantine}
+			p := s.problem(t)
 			accepts := func(r rigour) bool {
 				return linearize(p, newTransferModel(p).with(r), newMeter(t.Context(), unlimited)).answer == legal
 			}
 			leaky := linearize(p, newLeakyModel(newTransferModel(p)), newMeter(t.Context(), unlimited)).answer == legal
-			if want := s.bruteForce(); accepts(exact) != want || accepts(cautious) && !want || want && !(accepts(onCredit) && leaky) {
+			if want := s.bruteForce(); accepts(exact) != want || accepts(cautious) && !want || want && (!accepts(onCredit) || !leaky) {
 				t.Fatalf("want %t, got exact %t, cautious %t, on credit %t, leaky %t, for\n%s", want, accepts(exact), accepts(cautious), accepts(onCredit), leaky, s.trace())
 			}
 		}

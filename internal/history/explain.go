@@ -151,7 +151,7 @@ func (p problem) excuse(proc int) problem {
 func (p problem) bearsOn(pending *call) bool {
 	return slices.ContainsFunc(p.calls, func(c *call) bool {
 		switch {
-		case c.pending():
+		case c.pending() || pending.name == "transfer" && pending.args.Amount == 0:
 			return false
 		case c.name == "deliver":
 			return c.output[0] == pending.input[0]

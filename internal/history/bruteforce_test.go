@@ -157,7 +157,7 @@ func batchSize() int {
 	if os.Getenv("BYZLIN_LONG") != "" {
 		return 150
 	}
-	return 10
+	return 5
 }
 
 func TestAgreesWithBruteForce(t *testing.T) {

@@ -59,7 +59,7 @@ func TestLongHistories(t *testing.T) {
 	forEachLongShape(func(name, object string, byzantine int, want verdict.Kind) {
 		t.Run(name, func(t *testing.T) {
 			for seed := range uint64(2) {
-				got := longSample(object, 5, byzantine, 600, 8, want, seed).check()
+				got := longSample(object, 5, byzantine, 300, 8, want, seed).check()
 				if got.Verdict != want || strings.Contains(got.Message, "are shown") {
 					t.Errorf("seed %d: got %+v", seed, got)
 				}

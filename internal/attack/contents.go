@@ -127,8 +127,9 @@ func (g *Gang) moreThanAllMoney() int64 {
 	return total
 }
 
-func wholeBalance(g *Gang, slot wire.Slot) []byte {
-	return g.gift(slot, g.favourite, g.initialBalance(slot.Sender))
+// mostOfBalance is a payment that the member can afford once, but not twice.
+func mostOfBalance(g *Gang, slot wire.Slot) []byte {
+	return g.gift(slot, g.favourite, g.initialBalance(slot.Sender)/2+1)
 }
 
 func overdraft(g *Gang, slot wire.Slot) []byte {

@@ -171,7 +171,7 @@ func (o *observer) send(line tracefile.Line) {
 	slot := func(ts uint64) string { return fmt.Sprint(line.Object, " ", ts) }
 	if first, ok := o.values[slot(ts)]; ok {
 		o.note("two values for a slot", first.String() != p.String())
-		o.note("balance paid twice", first.Amount == 10 && p.Amount == 10 && first.To != p.To)
+		o.note("balance paid twice", first.Amount+p.Amount > 10 && first.To != p.To)
 	}
 	o.values[slot(ts)] = p
 	o.note("huge timestamp", ts >= huge)

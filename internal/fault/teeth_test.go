@@ -22,40 +22,46 @@ func TestEachDefenceIsNeeded(t *testing.T) {
 		without          []string
 		object, strategy string
 		n                int
-		seed             uint64
 		broken           func(*testing.T, simtest.Run) bool
 	}{
-		{[]string{"unclosed-array"}, wire.Snapshot, "cherry-pick", 5, 1, breaksRealTimeOrder},
-		{[]string{"blind-update"}, wire.Snapshot, "cherry-pick", 5, 1, breaksRealTimeOrder},
-		{[]string{"shrinking-reports"}, wire.Snapshot, "empty-reports", 3, 2, savesIncomparableResults},
-		{[]string{"shrinking-reports"}, wire.Snapshot, "empty-reports", 5, 1, savesIncomparableResults},
-		{[]string{"report-before-check", "ready-without-check"}, wire.Snapshot, "late-report", 5, 1, savesIncomparableResults},
-		{[]string{"ready-without-check"}, wire.Snapshot, "equivocate", 3, 1, certifiesTwoValues},
-		{[]string{"skipped-conflict-test"}, wire.Broadcast, "equivocate", 3, 1, certifiesTwoValues},
-		{[]string{"skipped-conflict-test"}, wire.Transfer, "double-spend", 3, 1, isNotLinearizable},
-		{[]string{"uncopied-delivery"}, wire.Broadcast, "withhold", 3, 1, isNotLinearizable},
-		{[]string{"merge-before-delivery"}, wire.Transfer, "retract", 3, 1, isNotLinearizable},
-		{[]string{"merge-before-delivery"}, wire.Lattice, "retract", 3, 1, isNotLinearizable},
-		{[]string{"echo-out-of-order"}, wire.Transfer, "drip", 3, 1, trapsACall},
+		{[]string{"unclosed-array"}, wire.Snapshot, "cherry-pick", 5, breaksRealTimeOrder},
+		{[]string{"blind-update"}, wire.Snapshot, "cherry-pick", 5, breaksRealTimeOrder},
+		{[]string{"shrinking-reports"}, wire.Snapshot, "empty-reports", 3, savesIncomparableResults},
+		{[]string{"shrinking-reports"}, wire.Snapshot, "empty-reports", 5, savesIncomparableResults},
+		{[]string{"report-before-check", "ready-without-check"}, wire.Snapshot, "late-report", 5, savesIncomparableResults},
+		{[]string{"ready-without-check"}, wire.Snapshot, "equivocate", 3, certifiesTwoValues},
+		{[]string{"skipped-conflict-test"}, wire.Broadcast, "equivocate", 3, certifiesTwoValues},
+		{[]string{"skipped-conflict-test"}, wire.Transfer, "double-spend", 3, isNotLinearizable},
+		{[]string{"uncopied-delivery"}, wire.Broadcast, "withhold", 3, isNotLinearizable},
+		{[]string{"merge-before-delivery"}, wire.Transfer, "retract", 3, isNotLinearizable},
+		{[]string{"merge-before-delivery"}, wire.Lattice, "retract", 3, isNotLinearizable},
+		{[]string{"echo-out-of-order"}, wire.Transfer, "drip", 3, trapsACall},
 	} {
 		t.Run(fmt.Sprintf("%s/%s/n=%d", strings.Join(c.without, "+"), c.object, c.n), func(t *testing.T) {
-			config := sim.Config{Object: c.object, N: c.n, F: (c.n - 1) / 2, Ops: 12, Strategy: c.strategy, Seed: c.seed}
-			if c.broken(t, simtest.Record(t, config)) {
-				t.Error("the attack succeeds against the sound code")
-			}
-			config.Fault = func(parts *stack.Parts) {
-				for _, name := range c.without {
-					bug, err := fault.Find(name)
-					if err != nil {
-						t.Fatal(err)
-					}
-					bug.Inject(parts)
+			config := sim.Config{Object: c.object, N: c.n, F: (c.n - 1) / 2, Ops: 12, Strategy: c.strategy}
+			for config.Seed = 1; config.Seed <= 8; config.Seed++ {
+				if c.broken(t, simtest.Record(t, config)) {
+					t.Fatalf("seed %d: the attack succeeds against the sound code", config.Seed)
+				}
+				faulty := config
+				if faulty.Fault = inject(t, c.without); c.broken(t, simtest.Record(t, faulty)) {
+					return
 				}
 			}
-			if !c.broken(t, simtest.Record(t, config)) {
-				t.Error("the attack fails even with the defence taken out")
-			}
+			t.Error("the attack fails even with the defence taken out")
 		})
+	}
+}
+
+func inject(t *testing.T, names []string) func(*stack.Parts) {
+	return func(parts *stack.Parts) {
+		for _, name := range names {
+			bug, err := fault.Find(name)
+			if err != nil {
+				t.Fatal(err)
+			}
+			bug.Inject(parts)
+		}
 	}
 }
 

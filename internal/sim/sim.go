@@ -82,7 +82,7 @@ func newRun(ctx context.Context, config Config, out io.Writer) (*run, error) {
 		return nil, err
 	}
 	rng := rand.New(rand.NewPCG(config.Seed, 0))
-	calls := &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1)}
+	calls := &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1), last: make([]world.Call, config.N+1)}
 	return &run{config, w, rng, calls, attack.NewGang(w, strategy, calls, rng)}, nil
 }
 
@@ -117,33 +117,37 @@ func (r *run) corrupt(processes []int) {
 	}
 }
 
-// pause lets the Byzantine processes stand in for the paused one whenever the others cannot do without it.
+// pause goes on with the attack if the other correct processes are a majority. If they are not, nothing can
+// happen without the Byzantine ones, so those help until the paused process resumes.
 func (r *run) pause() {
 	correct := r.w.Correct()
 	paused, others := correct[0], correct[1:]
-	if len(others) == 0 {
+	if len(others)+r.N-len(correct) <= r.N/2 {
 		return
 	}
+	mood := r.gang.Help
+	if len(others) > r.N/2 {
+		mood = r.gang.Stir
+	}
+	mood()
 	ops := r.calls.left()
 	r.calls.limit = math.MaxInt
 	r.calls.Write(paused)
 	r.calls.Read(paused, paused, 1)
-	for range 20 * r.N * r.N {
+	for range 10 * r.N * r.N {
 		r.w.Step(correct[r.rng.IntN(len(correct))])
 	}
 	from := r.w.Instance(paused)
 	for round := 0; r.w.Err() == nil; round++ {
 		p := others[round%len(others)]
-		if r.Object == wire.Broadcast && round >= r.Pause || r.w.Instance(p) > from+uint64(r.Pause) {
+		if r.Object == wire.Broadcast && round >= r.Pause || r.w.Instance(p) > from+uint64(r.Pause)+1 {
 			break
 		}
-		r.gang.Stir()
+		r.gang.Tick()
+		mood()
 		r.calls.write(p, 0)
 		r.calls.Read(p, p, r.calls.writes[p])
-		if !r.w.RunUntil(r.w.Returned(others...), others...) {
-			r.gang.Help()
-			r.w.Finish(others...)
-		}
+		r.w.Finish(others...)
 	}
 	r.gang.Stir()
 	r.gang.Settle()

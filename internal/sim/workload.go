@@ -18,14 +18,15 @@ type workload struct {
 	rng         *rand.Rand
 	n           int
 	made, limit int
-	writes      []uint64 // by process
+	writes      []uint64     // by process
+	last        []world.Call // by process
 }
 
 func (l *workload) left() int { return l.limit - l.made }
 
 func (l *workload) submit(p int, call world.Call) {
 	if l.left() > 0 {
-		l.made++
+		l.made, l.last[p] = l.made+1, call
 		l.w.Submit(p, call)
 	}
 }
@@ -73,6 +74,10 @@ func (l *workload) Read(p, about int, ts uint64) {
 
 // any has p make a call of any kind. latest gives the timestamp of a process's newest message.
 func (l *workload) any(p int, latest func(sender int) uint64) {
+	if last := l.last[p]; last.Name == "read" && last.Process == p { // all that it has, or a coin more
+		l.write(p, max(0, l.w.Result(p).Amount+int64(l.rng.IntN(3)/2)))
+		return
+	}
 	if l.rng.IntN(5) < 2 {
 		amounts := [...]int64{0, 1, 2, 3, 5, funds, funds * int64(l.n), math.MaxInt64}
 		l.write(p, amounts[l.rng.IntN(len(amounts))])

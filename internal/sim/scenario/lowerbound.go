@@ -166,7 +166,7 @@ type Result struct {
 	Defeated    bool `json:"defeatedAtSeven"`
 	// Trace is the execution in which the coin is spent twice.
 	Trace []byte `json:"-"`
-	Steps int    `json:"steps"`
+	Steps int    `json:"-"`
 
 	low, safe, seven [2]execution // σ3 and σ4
 }

@@ -1,0 +1,23 @@
+package simtest
+
+import (
+	"bytes"
+	"io"
+	"sync"
+	"testing"
+
+	"byzlin/internal/validate"
+	"byzlin/internal/verdict"
+	"byzlin/tlc"
+)
+
+// Validate has TLC judge the runs, with as few starts as their sizes allow.
+func Validate(t testing.TB, runs ...Run) []verdict.Result {
+	t.Helper()
+	inputs := make([]validate.Input, len(runs))
+	for i, run := range runs {
+		inputs[i] = validate.Input{Name: run.Name, Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(run.Trace)), nil }}
+	}
+	findTLC := sync.OnceValues(func() (*tlc.Checker, error) { return tlc.Find(t.Context(), tlc.FindOptions{}) })
+	return validate.Traces(t.Context(), findTLC, inputs, validate.Options{})
+}

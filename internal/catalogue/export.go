@@ -42,10 +42,10 @@ func Export(dir string, files map[string][]byte, overwrite bool) error {
 		return fmt.Errorf("%s has other content in %s, so nothing was written; choose another folder or pass --force",
 			dir, strings.Join(changed, ", "))
 	}
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return err
-	}
 	for _, name := range toWrite {
+		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o755); err != nil {
+			return err
+		}
 		if err := os.WriteFile(filepath.Join(dir, name), files[name], 0o644); err != nil {
 			return err
 		}

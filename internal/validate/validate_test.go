@@ -1,0 +1,160 @@
+package validate
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"byzlin/internal/sim"
+	"byzlin/internal/verdict"
+	"byzlin/tlc"
+)
+
+var objects = []string{"broadcast", "snapshot", "transfer", "lattice"}
+
+func findTLC() (*tlc.Checker, error) { return tlc.Find(context.Background(), tlc.FindOptions{}) }
+
+func inputOf(name string, text []byte) Input {
+	return Input{name, func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(text)), nil }}
+}
+
+func recorded(t testing.TB, config sim.Config) []byte {
+	var trace bytes.Buffer
+	if _, err := sim.Run(t.Context(), config, &trace); err != nil {
+		t.Fatal(err)
+	}
+	return trace.Bytes()
+}
+
+// However a trace is changed, TLC gives a verdict on it, and a rejection has its reason.
+func TestChangedTracesGetVerdicts(t *testing.T) {
+	perKind, random := 1, rand.New(rand.NewPCG(1, 1))
+	if os.Getenv("BYZLIN_LONG") != "" {
+		perKind = 12
+	}
+	var mutants []mutant
+	var inputs []Input
+	for _, name := range objects {
+		trace := recorded(t, sim.Config{Object: name, N: 3, F: 1, Ops: 6, Strategy: "random", Seed: 2})
+		mutants = append(mutants, mutantsOf(name, trace, perKind, random)...)
+	}
+	for _, m := range mutants {
+		inputs = append(inputs, inputOf(m.name, m.text))
+	}
+	counts := map[verdict.Kind]int{}
+	for i, r := range Traces(t.Context(), findTLC, inputs, Options{AllowTruncated: true}) {
+		counts[r.Verdict]++
+		switch misread := mutants[i].misread; {
+		case r.Verdict == verdict.Unknown:
+			t.Errorf("%s: %s", r.File, r.Message)
+		case r.Verdict == verdict.Rejected && (r.Reason == nil || r.Reason.Step == "" || r.Reason.Rule == ""):
+			t.Errorf("%s: rejected with no reason: %+v", r.File, r)
+		case misread != 0 && r.Line != misread:
+			t.Errorf("%s: %s at line %d", r.File, r.Verdict, r.Line)
+		}
+	}
+	if counts[verdict.Rejected] < len(mutants)/3 {
+		t.Errorf("too few are rejected: %v", counts)
+	}
+}
+
+// What one piece leaves for the next comes from TLC, and is all that the next needs to tell right from wrong.
+func TestPiecesCarryTheirState(t *testing.T) {
+	longAgo := deliveredA + `; 2 read 1 deliver 1:1 ` + certA + `; 2 write deliver 1:1 ` + certA + strings.Repeat(`; 1 read 3 send - null`, 450)
+	inputs := []Input{
+		inputOf("right", script("broadcast", longAgo, `1 read 2 deliver 1:1 `+certA)),
+		inputOf("wrong", script("broadcast", longAgo, `1 read 2 deliver 1:1 null`)),
+		inputOf("snapshot", recorded(t, sim.Config{Object: "snapshot", N: 3, F: 1, Ops: 5, Strategy: "fork-entry", Seed: 1})),
+		inputOf("transfer", recorded(t, sim.Config{Object: "transfer", N: 3, F: 1, Ops: 2, Strategy: "silent", Seed: 1})),
+	}
+	v := &validation{opts: Options{AllowTruncated: true}, findTLC: findTLC, pieceSize: 400}
+	results := v.traces(t.Context(), inputs)
+	for i, r := range results {
+		if i != 1 && r.Verdict != verdict.Accepted {
+			t.Errorf("%s: %s: %s", r.File, r.Verdict, r.Message)
+		}
+	}
+	wrong := results[1]
+	if wrong.Verdict != verdict.Rejected || wrong.Line != wrong.Steps+1 || !strings.Contains(wrong.Reason.Operands[1].Value, `"a"`) ||
+		!slices.ContainsFunc(wrong.Related, func(r verdict.Related) bool { return strings.Contains(r.Text, "process 2 writes") }) {
+		t.Errorf("got %+v\n%+v", wrong, wrong.Reason)
+	}
+}
+
+func TestASlotOutsideTheStateIsNoPass(t *testing.T) {
+	text := script("broadcast", deliveredA, `1 read 3 echo 1:1 null`)
+	tr, err := readTrace(t.Context(), 0, inputOf("", text), Options{AllowTruncated: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := tr.streams[0]
+	s.events[len(s.events)-1].needs = [2]term{} // so the slot is dropped before its last mention
+	v := &validation{findTLC: findTLC, pieceSize: defaultPieceSize}
+	v.judgeAll(t.Context(), []*trace{tr})
+	if s.accepted || !strings.Contains(s.trouble, "evaluation error") {
+		t.Errorf("accepted=%t, trouble %q", s.accepted, s.trouble)
+	}
+}
+
+func TestOnlyDoneAtTheEndAccepts(t *testing.T) {
+	for printed, want := range map[string]bool{``: false, `<<"done", 0, x>>`: false, `<<"done", 2, x>>`: false, `<<"done", 1, x>>`: true} {
+		s := &stream{events: make([]event, 1), next: 1}
+		judge([]*segment{{stream: s, steps: []step{{}, {how: "End"}}}}, []string{printed})
+		if s.accepted != want || want == (s.trouble != "") {
+			t.Errorf("%q: accepted=%t, trouble %q", printed, s.accepted, s.trouble)
+		}
+	}
+}
+
+func TestNoVerdictWithoutTLCOrAMajority(t *testing.T) {
+	missing := func() (*tlc.Checker, error) { return nil, errors.New("no java") }
+	trace := func(n string) Input {
+		return inputOf(n, []byte(`{"format":"byzlin-trace","version":1,"object":"snapshot","n":`+n+`,"f":1}`+"\n"+`{"op":"end","steps":0}`))
+	}
+	results := Traces(t.Context(), missing, []Input{trace("3"), trace("2")}, Options{})
+	if r := results[0]; r.Verdict != verdict.Unknown || r.Message != "no java" {
+		t.Errorf("got %+v", r)
+	}
+	if r := results[1]; r.Verdict != verdict.Invalid || !strings.Contains(r.Message, "n > 2f") {
+		t.Errorf("got %+v", r)
+	}
+}
+
+// The golden traces were recorded in version 1 of the format. They are never recorded again.
+func TestGoldenTracesAreAccepted(t *testing.T) {
+	var inputs []Input
+	for _, name := range objects {
+		path := filepath.Join("testdata", name+"-v1.jsonl.gz")
+		inputs = append(inputs, Input{path, func() (io.ReadCloser, error) { return os.Open(path) }})
+	}
+	for _, r := range Traces(t.Context(), findTLC, inputs, Options{}) {
+		if r.Verdict != verdict.Accepted || r.Steps == 0 {
+			t.Errorf("%s: %s at line %d: %s", r.File, r.Verdict, r.Line, r.Message)
+		}
+	}
+}
+
+func TestExportedModulesCheckByThemselves(t *testing.T) {
+	files, err := Modules(t.Context(), inputOf("", script("broadcast", deliveredA)), Options{AllowTruncated: true})
+	checker, findErr := findTLC()
+	if err = errors.Join(err, findErr); err != nil {
+		t.Fatal(err)
+	}
+	job := tlc.Job{Module: "TraceDriver", Config: string(files["TraceBroadcast/TraceDriver.cfg"]), Files: map[string][]byte{}}
+	for name, text := range files {
+		if strings.HasSuffix(name, ".tla") {
+			job.Files[filepath.Base(name)] = text
+		}
+	}
+	result, err := checker.Run(t.Context(), job)
+	if err != nil || result.Outcome != tlc.Passed || !strings.Contains(strings.Join(result.Printed, ""), `"done"`) {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}

@@ -1,0 +1,221 @@
+package main
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	. "byzlin/internal/etcdtest"
+	"byzlin/internal/registertest"
+	"byzlin/internal/verdict"
+	"byzlin/internal/wire"
+)
+
+func TestEveryCallFromTheShell(t *testing.T) {
+	g := newGroup(t, Start(t, Options{}), "--balances", "10,0,0")
+	g.start(1)
+	g.call(1, "transfer", "2", "0", "--timeout", "300ms").expect(t, exitUnknown, "is a majority of the group running?\nbyznode: the transfer may yet take effect")
+	g.start(2)
+	g.start(3)
+	if mode := Must(os.Stat(g.key(1) + ".sock"))(t).Mode(); mode != fs.ModeSocket|0o600 {
+		t.Errorf("the socket has the mode %v", mode)
+	}
+	for _, step := range []struct {
+		process int
+		call    string
+		code    int
+		want    string
+	}{
+		{2, "status", 0, `{"group":"default","process":2,"n":3,"f":1}`},
+		{2, "deliver 1 7", exitNo, "null"},
+		{1, "broadcast 7 héllo", 0, ""},
+		{2, "deliver 1 7", 0, `"héllo"`},
+		{1, "broadcast 7 again", exitFailed, "has used timestamp 7"},
+		{1, "broadcast 8 ", 0, ""},
+		{3, "deliver 1 8", 0, `""`},
+		{1, "update \x1b[2J\u009b\u202e", 0, ""},
+		{2, "update ", 0, ""},
+		{3, "snapshot", 0, `["\u001b[2J\u009b\u202e","",null]`},
+		{1, "transfer 2 7", 0, "true"},
+		{1, "transfer 3 4", exitNo, "false"},
+		{3, "read 2", 0, "7"},
+		{1, "propose", 0, "[]"},
+		{1, "propose b a", 0, `["a","b"]`},
+		{2, "propose \xff", 0, `["a","b","\u0000ff"]`},
+		{1, "transfer 4 1", exitFailed, "there is no account 4"},
+		{1, "transfer -- 2 -1", exitFailed, "is negative"},
+		{1, "transfer 2 1.5", exitFailed, "AMOUNT must be a whole number"},
+		{1, "read", exitFailed, "usage: byznode read ACCOUNT"},
+		{1, "deliver 0 1", exitFailed, "there is no sender 0"},
+		{4, "read 1", exitFailed, "no node answers"},
+	} {
+		g.call(step.process, strings.Split(step.call, " ")...).expect(t, step.code, step.want)
+	}
+	byznode(t, "snapshot").expect(t, exitFailed, socketVariable)
+	t.Setenv(socketVariable, g.key(1)+".sock")
+	binary := strings.Repeat("\xff\x00\n", 100) + "."
+	byznodeWithInput(t, binary, "broadcast", "9", "-").expect(t, 0, "")
+	g.call(2, "deliver", "1", "9", "--raw").expect(t, 0, binary)
+	byznodeWithInput(t, strings.Repeat("x", wire.MaxValue+1), "broadcast", "10", "-").expect(t, exitFailed, "too large")
+	byznodeWithInput(t, strings.Repeat("x", wire.MaxValue), "update", "-").expect(t, exitFailed, "too large")
+	g.stop()
+	if _, err := os.Lstat(g.key(1) + ".sock"); err == nil {
+		t.Error("the socket is left behind")
+	}
+	expectAccepted(t, g.logs, 4)
+}
+
+func TestLargestValue(t *testing.T) {
+	g := newGroup(t, Start(t, Options{}))
+	g.start(1)
+	g.start(2)
+	large := strings.Repeat("x", wire.MaxValue)
+	byznodeWithInput(t, large, "broadcast", "--socket", g.key(1)+".sock", "--timeout", "0", "1", "-").expect(t, 0, "")
+	g.call(2, "deliver", "1", "1", "--raw").expect(t, 0, large)
+}
+
+func TestServeRefuses(t *testing.T) {
+	cluster := Start(t, Options{})
+	g, other := newGroup(t, cluster), newGroup(t, cluster, "--name", "other")
+	g.start(1)
+	g.start(2)
+	g.stop()
+	g.start(1)
+	precious, spare := secretFile(t, "precious"), filepath.Join(g.folder, "spare")
+	for want, args := range map[string][]string{
+		"another live node listens":           g.serveArgs(1),
+		"another live node is writing":        g.serveArgs(1, "--socket", spare, "--trace", g.log(1)),
+		"another live node has this identity": g.serveArgs(1, "--socket", spare, "--takeover", "1m"),
+		"is not a socket":                     g.serveArgs(3, "--socket", precious),
+		"too long for a socket":               g.serveArgs(3, "--socket", spare+strings.Repeat("e", 100)),
+		"secret: the file is not a log":       g.serveArgs(3, "--trace", precious),
+		"p2.jsonl: the file is not a log":     g.serveArgs(3, "--trace", g.log(2)),
+		"must be a regular file":              g.serveArgs(3, "--trace", g.logs),
+		"belongs to no member":                g.serveArgs(3, "--key", other.key(1)),
+		"as user byzlin-default-p3":           g.serveArgs(3, "--password-file", precious),
+		"is text or json":                     g.serveArgs(3, "--log-format", "xml"),
+	} {
+		byznode(t, args...).expect(t, exitFailed, want)
+	}
+	if got := string(Must(os.ReadFile(precious))(t)); got != "precious\n" {
+		t.Errorf("another file now holds %q", got)
+	}
+	g.call(1, "update", "still here").expect(t, 0, "")
+}
+
+func TestNodeThatWasCutOffIsFenced(t *testing.T) {
+	cluster := Start(t, Options{})
+	g, proxy := newGroup(t, cluster), NewProxy(t, cluster.Endpoints[0])
+	g.start(1, "--endpoints", proxy.Endpoint)
+	g.call(1, "update", "first").expect(t, 0, "")
+	proxy.Cut()
+	successor := g.spawn(1, "--socket", filepath.Join(g.folder, "spare"), "--trace", filepath.Join(t.TempDir(), "log"))
+	successor.awaitServing(t)
+	successor.messages.Await(t, "the log cannot be merged")
+	proxy.Mend()
+	old := g.nodes[1]
+	registertest.Await(t, "the old node to end", old.ended)
+	if old.cmd.ProcessState.ExitCode() != exitFailed || !strings.Contains(old.messages.String(), "fenced off") {
+		t.Errorf("%v: %s", old.cmd.ProcessState, &old.messages)
+	}
+}
+
+func TestEtcdDown(t *testing.T) {
+	cluster := Start(t, Options{Sync: true})
+	g := newGroup(t, cluster)
+	g.start(1)
+	g.start(2)
+	g.call(1, "transfer", "2", "1").expect(t, 0, "true")
+	cluster.Kill(0)
+	g.call(1, "read", "2", "--timeout", "500ms").expect(t, exitUnknown, "deadline exceeded: etcd at "+cluster.Endpoints[0])
+	if status := g.call(2, "status"); status.code != exitNo || !strings.Contains(status.stdout, cluster.Endpoints[0]) {
+		t.Errorf("status: %+v", status)
+	}
+	byznode(t, g.serveArgs(3, "--timeout", "500ms")...).expect(t, exitFailed, cluster.Endpoints[0])
+	cluster.Restart(0)
+	g.call(1, "transfer", "2", "1").expect(t, 0, "true")
+	g.call(2, "read", "2").expect(t, 0, "102")
+	cluster.Kill(0)
+	g.stop()
+	expectAccepted(t, g.logs, 1)
+}
+
+// killInWrite kills process 1 while its broadcast's first write is on the way, and tears its log's last line.
+func killInWrite(t *testing.T, arrives bool) (*group, *Trap) {
+	cluster := Start(t, Options{})
+	g, proxy := newGroup(t, cluster), NewProxy(t, cluster.Endpoints[0])
+	g.start(1, "--endpoints", proxy.Endpoint)
+	g.start(2)
+	trap, call := proxy.Catch("caught"), make(chan outcome)
+	go func() { call <- g.call(1, "broadcast", "1", "caught") }()
+	registertest.Await(t, "the trap", trap.Sprung)
+	g.nodes[1].kill()
+	delete(g.nodes, 1)
+	(<-call).expect(t, exitUnknown, "may yet take effect")
+	if arrives {
+		trap.Release()
+		Eventually(t, "an echo", func() bool { return strings.Contains(string(Must(os.ReadFile(g.log(2)))(t)), "caught") })
+	}
+	Check(t, os.WriteFile(g.log(1), append(Must(os.ReadFile(g.log(1)))(t), `{"of":"broadcast","is":"wro`...), 0o600))
+	return g, trap
+}
+
+func TestKillBetweenAWriteAndItsLogLine(t *testing.T) {
+	g, _ := killInWrite(t, true)
+	g.stop()
+	if r := tracecheck(t, "validate", g.logs)[0]; r.Verdict != verdict.Invalid || r.File != g.log(1) || !strings.Contains(r.Message, "no stop record") {
+		t.Errorf("while the node is not back: %+v", r)
+	}
+	if notes := strings.Join(expectAccepted(t, g.logs, 1, "--allow-truncated")[0].Notes, "\n"); !strings.Contains(notes, "before the first read that found it") {
+		t.Errorf("the notes are %q", notes)
+	}
+	g.start(1)
+	g.start(2)
+	g.call(1, "broadcast", "1", "second thoughts").expect(t, exitFailed, "has used timestamp 1")
+	g.call(1, "broadcast", "2", "next").expect(t, 0, "")
+	g.call(2, "deliver", "1", "1").expect(t, 0, `"caught"`)
+	g.stop()
+	expectAccepted(t, g.logs, 1)
+}
+
+func TestKilledNodesWriteArrivesAfterItsRestart(t *testing.T) {
+	g, trap := killInWrite(t, false)
+	g.start(1)
+	trap.ReleaseTooLate(t)
+	g.call(1, "broadcast", "1", "second thoughts").expect(t, 0, "")
+	g.call(2, "deliver", "1", "1").expect(t, 0, `"second thoughts"`)
+	g.stop()
+	expectAccepted(t, g.logs, 1)
+}
+
+func TestDemo(t *testing.T) {
+	logs := filepath.Join(t.TempDir(), "d")
+	output := byznode(t, "demo", "--out", logs).succeeds(t)
+	if !strings.Contains(output, "balances read by process 2: [125 175 0]") {
+		t.Errorf("the demo printed:\n%s", output)
+	}
+	if notes := expectAccepted(t, logs, 1)[0].Notes; len(notes) != 1 || !strings.HasSuffix(notes[0], "process 3") {
+		t.Errorf("the notes are %q", notes)
+	}
+	byznode(t, "demo", "--out", logs).expect(t, exitFailed, "nothing is overwritten")
+
+	first := filepath.Join(logs, "p1.jsonl")
+	text := string(Must(os.ReadFile(first))(t))
+	for _, payee := range []string{"1", "2"} {
+		if !strings.Contains(text, `"owner":3,"reg":"send","value":{"ts":1,"value":{"to":`+payee+`,"amount":100}}`) {
+			t.Errorf("process 1 never saw the first payment signed over to process %s", payee)
+		}
+	}
+
+	before, after, _ := strings.Cut(text, `"call":"read","result":125`)
+	Check(t, os.WriteFile(first, []byte(before+`"call":"read","result":126`+after), 0o600))
+	wrong := 1 + strings.Count(before, "\n")
+	if r := tracecheck(t, "validate", logs)[0]; r.Verdict != verdict.Rejected || r.File != first || r.Line != wrong {
+		t.Errorf("a wrong balance on line %d: %+v", wrong, r)
+	}
+	if r := tracecheck(t, "history", logs)[0]; r.Verdict != verdict.Rejected || filepath.Dir(r.File) != logs || r.Line == 0 {
+		t.Errorf("a wrong balance on line %d: %+v", wrong, r)
+	}
+}

@@ -159,6 +159,7 @@ Take(move) ==
                 /\ round[p].ts \in 0..(MaxReports - 1)
                 /\ \E s \in {NextSlot(p)}, v \in {Report(Heard(p))} : SendReport(p, s, v) /\ Did("SendReport", <<p, s, v>>)
          [] is("Save") -> \E proof \in Claims(Instance(p)) : Saves(p, proof)
+         [] is("Adopt") -> Saves(p, x)
          [] is("Cancel") -> Cancel(p) /\ Did("Cancel", <<p>>)
          [] is("Restart") -> Restart(p) /\ Did("Restart", <<p>>)
          [] is("Corrupt") -> Corrupt(p) /\ Did("Corrupt", <<p>>)
@@ -192,12 +193,14 @@ Proves(proof) ==
     /\ MessagesNotForged(proof.messages)
     /\ HoldsClosedStarts(proof)
 
+Provable == {claim \in Claims(1) : Proves(claim)}
+
 \* Lemmas 31 and 32, for all that can be proven, whether or not anybody has saved it. Two proofs of one
 \* instance are compared unless they need different reports in one slot, so that only one can come about.
 \* Only a report or a Byzantine commitment can change the answer, so it is asked after those steps.
 ResultsFormChain ==
     step.action \in {"SendReport", "Save", "Corrupt"} =>
-    \A proven \in {{[proof |-> c, result |-> ResultOf(c)] : c \in {c \in Claims(1) : Proves(c)}}} :
+    \A proven \in {{[proof |-> c, result |-> ResultOf(c)] : c \in Provable}} :
     \A x, y \in proven :
         \/ Covers(y.result, x.result)
         \/ x.proof.instance > y.proof.instance
@@ -205,4 +208,11 @@ ResultsFormChain ==
            /\ Covers(x.result, y.result) \/ ~OneValuePerSlot(x.proof.messages \cup y.proof.messages)
 
 AtMostNPlusOneMessages == \A p \in Correct : round[p].ts + 1 <= N + 1
+
+\* False, as a model shows, so that the properties above are known to have met the hard case:
+\* two correct processes have returned different snapshots, one of them from a second instance.
+NoSnapshotOfSecondInstance ==
+    ~(/\ step.action = "ReturnSnapshot"
+      /\ saved[step.args[1]].instance >= 2
+      /\ \E s, t \in Snapshots : s.by # t.by /\ s.result # t.result)
 =============================================================================

@@ -8,6 +8,7 @@ CONSTANT FaultyValues   \* what a Byzantine process may be said to have written
 VARIABLE explanations
 
 Object == INSTANCE SnapshotObject
+FaultyUpdates(p) == {Object!Update(v) : v \in FaultyValues}
 History == INSTANCE Linearizability WITH
-    Start <- Object!Start, Do <- Object!Do, Updates <- {Object!Update(v) : v \in FaultyValues}
+    Start <- Object!Start, Do <- Object!Do, Updates <- FaultyUpdates
 =============================================================================

@@ -200,6 +200,9 @@ func TestDemo(t *testing.T) {
 		t.Errorf("the notes are %q", notes)
 	}
 	byznode(t, "demo", "--out", logs).expect(t, exitFailed, "nothing is overwritten")
+	if r := tracecheck(t, "history", logs, "--merge=false")[0]; r.Verdict != verdict.Invalid || !strings.Contains(r.Message, "pass --merge") {
+		t.Errorf("a log taken for a trace: %+v", r)
+	}
 
 	first := filepath.Join(logs, "p1.jsonl")
 	text := string(Must(os.ReadFile(first))(t))

@@ -16,6 +16,8 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"google.golang.org/grpc"
 
+	"byzlin/impl/broadcast"
+	"byzlin/impl/keys"
 	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/etcdreg"
@@ -372,5 +374,19 @@ func TestCheckEndpoints(t *testing.T) {
 		if (err == nil) != (want == "") || err != nil && (!strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret")) {
 			t.Errorf("%q: %v", endpoints, err)
 		}
+	}
+}
+
+func TestLibraryObjectsGetALane(t *testing.T) {
+	p := newPair(t, Options{})
+	object := Must(broadcast.Open(t.Context(), "o", Must(keys.Generate(2, 0, nil))(t)[0], p.one))(t)
+	defer object.Close()
+	const calls = 20
+	before := p.one.RoundTrips()
+	for ts := range uint64(calls) {
+		Check(t, object.Broadcast(t.Context(), ts, []byte("v")))
+	}
+	if trips := p.one.RoundTrips() - before; trips > 7*calls {
+		t.Errorf("%d broadcasts, of four writes each, took %d round trips", calls, trips)
 	}
 }

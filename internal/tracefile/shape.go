@@ -19,6 +19,8 @@ func (p *parser) readHeader() {
 	h := &p.header
 	if p.field(root, "format") == absent {
 		p.fail(`the first line must be the header, {"format":%q,"version":%d,...}`, Format, Version)
+	} else if string(p.raw(p.field(root, "format"))) == `"byzlin-node-log"` {
+		p.fail("this is one node's log, not a trace: pass --merge and the folder with the logs of its group")
 	}
 	oneOf(&p.document, p.field(root, "format"), "format", Format)
 	if version := p.between(p.field(root, "version"), "version", 1, math.MaxInt32); version > Version {

@@ -43,13 +43,14 @@ DutiesNext ==
 \* A run has finitely many turns, so one fairness condition serves for all duties.
 FairSpec == TurnsInit /\ [][DutiesNext]_mcvars /\ WF_mcvars(DoesDuty)
 
-\* One schedule for a group of any size: the Byzantine processes are silent, and the first process with work does it.
+\* Processes only call and do their duties, so a Byzantine process sends nothing.
 Work(p) == Calling(p) \cup Duties(p)
-QuietNext ==
-    \/ GoesOn
-    \/ \E p \in Correct : Plays(Work(p)) /\ \A q \in Correct : q < p => Work(q) = {}
+QuietNext == GoesOn \/ \E p \in Correct : Plays(Work(p))
+QuietSpec == TurnsInit /\ [][QuietNext]_mcvars /\ WF_mcvars(DoesDuty)
 
-QuietSpec == TurnsInit /\ [][QuietNext]_mcvars /\ WF_mcvars(QuietNext)
+\* One such schedule, for a group of any size: the first process with work does it.
+InOrderNext == GoesOn \/ \E p \in Correct : (\A q \in Correct : q < p => Work(q) = {}) /\ Plays(Work(p))
+InOrderSpec == TurnsInit /\ [][InOrderNext]_mcvars /\ WF_mcvars(InOrderNext)
 
 \* Lemma 14: every call returns. A run has finitely many calls.
 CallsReturn == <>[](\A p \in Correct : InCall(p, "idle"))

@@ -82,12 +82,15 @@ BareProof ==
         \o Reports(1, {1, 4, 5}) \o Reports(2, {2, 4, 5})
         \o EndSnapshot(1) \o EndSnapshot(2)
 
-\* 2 finishes two instances. Only then does 1 deliver the first start message of 3, and report it.
+\* 2 finishes two instances. Only then does 1 deliver the first start message of 5, and report it.
+\* 3 takes that late result, having read the saved registers of 1 and 2 while they were empty.
 LateReport ==
-    Update(1) \o BeginSnapshot(1) \o Starts(1)
-        \o Starts(2) \o Reports(2, {1, 2}) \o <<Just("Save", 2)>>
-        \o Update(2) \o BeginSnapshot(2) \o Starts(2) \o Reports(2, {2, 3}) \o EndSnapshot(2)
-        \o Reports(1, {1, 2, 3}) \o EndSnapshot(1)
+    Update(3) \o BeginSnapshot(3) \o Starts(3) \o ForEach("ReadSaved", 3, {1, 2})
+        \o BeginSnapshot(1) \o Starts(1) \o BeginSnapshot(2) \o Starts(2)
+        \o ForEach("ReceiveEmpty", 1, {4}) \o Reports(1, {1, 2}) \o Reports(2, {1, 2, 4}) \o EndSnapshot(2)
+        \o Update(2) \o BeginSnapshot(2) \o Starts(2)
+        \o ForEach("ReceiveEmpty", 2, {4, 5}) \o Reports(2, {2}) \o EndSnapshot(2)
+        \o Reports(1, {5}) \o EndSnapshot(3)
 
 Moves ==
     CASE Script = "cherry-pick" -> CherryPick
@@ -99,7 +102,7 @@ Moves ==
       [] Script = "late-report" -> LateReport
 
 -----------------------------------------------------------------------------
-(* Moves that only the algorithm as printed makes *)
+(* Moves that only these scripts make *)
 
 \* Stands in for ReadsLastWrite where each entry is a register of its own.
 ReadsEachEntryOnce(owner, read, written) == IF DOMAIN torn = Proc THEN read = torn ELSE read = written
@@ -114,6 +117,8 @@ ReceiveReport(p, q) ==
     \E s \in {Slot(Instance(p), q, round[p].ts)} :
         Delivers(p, IF q \in corrupt THEN Message(s, Report({})) ELSE Signed(s))
 
+ReceiveEmpty(p, q) == Delivers(p, Message(Slot(Instance(p), q, 0), Start(Bottom)))
+
 SixReports == 6
 
 -----------------------------------------------------------------------------
@@ -126,6 +131,7 @@ PaperNext ==
        IN CASE move.action = "ReadEntry" -> ReadEntry(move.p, move.with.owner, move.with.entry)
             [] move.action = "ReadTorn" -> Reads(move.p, move.with, torn) /\ torn' = <<>>
             [] move.action = "ReceiveReport" -> ReceiveReport(move.p, move.with) /\ UNCHANGED torn
+            [] move.action = "ReceiveEmpty" -> ReceiveEmpty(move.p, move.with) /\ UNCHANGED torn
             [] OTHER -> Take(move) /\ UNCHANGED torn
     /\ LeavesRestOf(plan)
 

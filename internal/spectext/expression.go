@@ -102,3 +102,9 @@ func (d *Definition) Substitute(expr string, args []string) string {
 		return t
 	})
 }
+
+// ParamsIn lists those of a definition's parameters that an expression mentions.
+func (d *Definition) ParamsIn(expr string) []string {
+	tokens := token.FindAllString(expr, -1)
+	return slices.DeleteFunc(slices.Clone(d.Params), func(name string) bool { return !slices.Contains(tokens, name) })
+}

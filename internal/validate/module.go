@@ -2,7 +2,6 @@ package validate
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -13,18 +12,23 @@ import (
 	"byzlin/tlc"
 )
 
-// chunkSize bounds the length of a tuple, which TLC's parser handles by recursion. TraceDriver knows it too.
-const chunkSize = 1000
+// TraceDriver decodes chunks of this size. Two letters can pick any of the three items of each event.
+const (
+	chunkSize = 1000
+	alphabet  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ012"
+)
 
 // module writes TraceData for segments that share a layer and its constants.
 type module struct {
-	definitions bytes.Buffer
-	defined     map[string]bool
+	definitions, chunks bytes.Buffer
+	defined             map[string]bool
+	shapes              map[shape]string
+	events, registers   int
 
-	shapes    table[shape]
-	arguments table[argument]
-	events    [][2]int
-	registers int
+	// The chunk being written.
+	letters []byte
+	table   []string
+	index   map[string]int
 }
 
 type shape struct {
@@ -32,52 +36,27 @@ type shape struct {
 	p, q   uint8
 }
 
-type argument struct {
-	terms *terms
-	a, b  term
-	place string
-}
-
-type table[K comparable] struct {
-	index map[K]int
-	texts []string
-}
-
-func (t *table[K]) add(key K, text func() string) int {
-	i, ok := t.index[key]
-	if !ok {
-		if t.index == nil {
-			t.index = map[K]int{}
-		}
-		i = len(t.texts)
-		t.index[key], t.texts = i, append(t.texts, text())
-	}
-	return i
-}
-
 // jobFor gives the run of TLC in which the segments' steps are numbered from 0, one segment after the other.
 func jobFor(segments []*segment) (tlc.Job, error) {
 	first := segments[0]
 	cfg, constants := first.layer.config(first.trace.header)
-	m := &module{defined: map[string]bool{}, registers: 1} // TraceDriver has register 1
+	m := &module{defined: map[string]bool{}, shapes: map[shape]string{}, index: map[string]int{}, registers: 1} // TraceDriver has register 1
 	var starts, states []string
 	for i, seg := range segments {
 		state := "FirstState"
 		if seg.state != "" {
 			state = "Resume(" + seg.state + ")"
 		}
-		starts, states = append(starts, strconv.Itoa(len(m.events))), append(states, fmt.Sprintf("segment_ = %d -> %s", i+1, state))
+		starts, states = append(starts, strconv.Itoa(m.events)), append(states, fmt.Sprintf("segment_ = %d -> %s", i+1, state))
 		m.add(seg)
 	}
 
 	var b bytes.Buffer
-	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s\n%s%s", first.layer.module, constructors, constants)
+	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s, Sequences\n%s%s", first.layer.module, constructors, constants)
 	b.Write(m.definitions.Bytes())
-	writeChunks(&b, "Shapes", len(m.shapes.texts), func(i int) string { return m.shapes.texts[i] })
-	writeChunks(&b, "Arguments", len(m.arguments.texts), func(i int) string { return m.arguments.texts[i] })
-	writeChunks(&b, "Events", len(m.events), func(i int) string { return strconv.Itoa(m.events[i][0] + m.events[i][1]*len(m.shapes.texts)) })
+	m.endChunk()
+	fmt.Fprintf(&b, "Alphabet == %q\nChunks == <<%s>>\nStarts == <<%s>>\n", alphabet, m.chunks.Bytes(), strings.Join(starts, ","))
 	variables := first.layer.spec.Variables
-	fmt.Fprintf(&b, "ShapeCount == %d\nStarts == <<%s>>\n", len(m.shapes.texts), strings.Join(starts, ","))
 	fmt.Fprintf(&b, "State == [%s]\n", join(variables, func(v string) string { return v + " |-> " + v }))
 	b.WriteString("Resume(state_) ==\n")
 	for _, v := range variables {
@@ -95,7 +74,7 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 func (m *module) add(seg *segment) {
 	t, parked, free := seg.trace.terms, map[term]int{}, []int(nil)
 	for _, st := range seg.steps {
-		sh, arg := shape{action: st.how}, argument{terms: t, a: st.a, b: st.b}
+		sh, second := shape{action: st.how}, t.ref(st.b)
 		switch st.how {
 		case "":
 			sh = shape{seg.layer.actions[st.action], st.p, st.q}
@@ -105,21 +84,49 @@ func (m *module) add(seg *segment) {
 				free = append(free, m.registers)
 			}
 			parked[st.a], free = free[len(free)-1], free[:len(free)-1]
-			arg.place = strconv.Itoa(parked[st.a])
+			second = strconv.Itoa(parked[st.a])
 		case "Load":
-			arg.place, free = strconv.Itoa(parked[st.a]), append(free, parked[st.a])
+			second, free = strconv.Itoa(parked[st.a]), append(free, parked[st.a])
 		case "Restore":
-			arg.place = seg.kept[st.a]
+			second = seg.kept[st.a]
 		}
-		m.events = append(m.events, [2]int{
-			m.shapes.add(sh, func() string { return fmt.Sprintf("<<%q,%d,%d>>", sh.action, sh.p, sh.q) }),
-			m.arguments.add(arg, func() string {
-				text := "<<" + t.ref(arg.a) + "," + cmp.Or(arg.place, t.ref(arg.b)) + ">>"
-				m.define(t, text)
-				return text
-			}),
-		})
+		if m.events > 0 && m.events%chunkSize == 0 {
+			m.endChunk()
+		}
+		m.events++
+		m.item(t, m.shapeName(sh))
+		m.item(t, t.ref(st.a))
+		m.item(t, second)
 	}
+}
+
+func (m *module) shapeName(sh shape) string {
+	name, ok := m.shapes[sh]
+	if !ok {
+		name = "A_" + strconv.Itoa(len(m.shapes))
+		m.shapes[sh] = name
+		fmt.Fprintf(&m.definitions, "%s == <<%q,%d,%d>>\n", name, sh.action, sh.p, sh.q)
+	}
+	return name
+}
+
+func (m *module) item(t *terms, expr string) {
+	i, ok := m.index[expr]
+	if !ok {
+		i = len(m.table)
+		m.index[expr], m.table = i, append(m.table, expr)
+		m.define(t, expr)
+	}
+	m.letters = append(m.letters, alphabet[i/len(alphabet)], alphabet[i%len(alphabet)])
+}
+
+func (m *module) endChunk() {
+	if m.chunks.Len() > 0 {
+		m.chunks.WriteString(",\n")
+	}
+	fmt.Fprintf(&m.chunks, `<<"%s",<<%s>>>>`, m.letters, strings.Join(m.table, ","))
+	m.letters, m.table = m.letters[:0], m.table[:0]
+	clear(m.index)
 }
 
 // define writes the definitions that an expression needs, each before its first use.
@@ -131,19 +138,4 @@ func (m *module) define(t *terms, expr string) {
 			m.definitions.WriteString(info.ref + " == " + info.text + "\n")
 		}
 	})
-}
-
-func writeChunks(b *bytes.Buffer, name string, count int, item func(int) string) {
-	b.WriteString(name + " == <<<<")
-	for i := range count {
-		switch {
-		case i == 0:
-		case i%chunkSize == 0:
-			b.WriteString(">>,\n<<")
-		default:
-			b.WriteByte(',')
-		}
-		b.WriteString(item(i))
-	}
-	b.WriteString(">>>>\n")
 }

@@ -15,7 +15,7 @@ import (
 
 // A piece is what one run of TLC takes. TLC's memory grows with the module, and its start is paid for each piece.
 const (
-	defaultPieceSize = 1_000_000 // an event counts 1, and so do 4 bytes of definitions
+	defaultPieceSize = 2_000_000 // an event counts 1, and so does a byte of the terms that events refer to
 	heapMB           = 640
 )
 
@@ -29,12 +29,8 @@ type stuck struct {
 // nextPiece cuts segments from the streams that have not ended, which share a layer and its constants.
 func nextPiece(streams []*stream, size int) []*segment {
 	var piece []*segment
-	first := streams[0]
-	// An event's code is the number of its arguments times the number of shapes, and must fit TLC's integers.
-	procs := first.trace.header.N + 1
-	codes := firstLarge / ((len(first.layer.actions) + 1) * procs * procs)
 	for _, s := range streams {
-		if s.ended() || size <= 0 || codes <= 0 {
+		if s.ended() || size <= 0 {
 			continue
 		}
 		t, weighed := s.trace.terms, make([]bool, len(s.trace.terms.all))
@@ -43,15 +39,15 @@ func nextPiece(streams []*stream, size int) []*segment {
 			if !weighed[x] {
 				weighed[x] = true
 				text := cmp.Or(t.all[x].text, t.all[x].ref)
-				size -= len(text) / 4
+				size -= len(text)
 				t.eachNamed(text, weigh)
 			}
 		}
 		piece = append(piece, s.cut(func(e event) bool {
-			if size <= 0 || codes <= 0 {
+			if size <= 0 {
 				return false
 			}
-			size, codes = size-1, codes-1-2*(len(t.all[e.needs[0]].keys)+len(t.all[e.needs[1]].keys))
+			size -= 1 + len(t.all[e.needs[0]].keys)/4 + len(t.all[e.needs[1]].keys)/4
 			weigh(e.a)
 			weigh(e.b)
 			return true

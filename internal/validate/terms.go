@@ -121,9 +121,8 @@ func (t *terms) slot(instance uint64, sender int, ts uint64) term {
 	key := slot{instance, ts, sender}
 	x, ok := t.slots[key]
 	if !ok {
-		x = t.placeholder()
-		text := "S_(" + t.numberRef(instance) + "," + strconv.Itoa(sender) + "," + t.numberRef(ts) + ")"
-		t.all[x].text, t.all[x].keys, t.slots[key] = text, []term{x}, x
+		x = t.inline("S_(" + t.numberRef(instance) + "," + strconv.Itoa(sender) + "," + t.numberRef(ts) + ")")
+		t.all[x].keys, t.slots[key] = []term{x}, x
 	}
 	return x
 }

@@ -1,0 +1,124 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"io"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+	"byzlin/internal/algo/stack"
+	"byzlin/internal/record"
+	"byzlin/internal/runner"
+	"byzlin/internal/wire"
+)
+
+// group is processes on goroutines over the in-memory store, with their signatures counted.
+type group struct {
+	ids      []*keys.Identity
+	scope    wire.Scope
+	memory   register.Memory
+	runners  []*runner.Runner
+	recorder *record.Recorder
+
+	calls                   uint64
+	signings, verifications atomic.Int64
+	delivered               chan struct{}
+}
+
+// newGroup opens the first `correct` of n processes. If out is not nil, it gets their trace.
+func newGroup(kind string, n, correct int, out io.Writer) *group {
+	g := &group{ids: must(keys.Generate(n, (n-1)/2, nil)), delivered: make(chan struct{}, n)}
+	g.scope = wire.Scope{Group: g.ids[0].Group(), Kind: kind, Name: "bench"}
+	if kind == wire.Transfer {
+		g.scope.Balances = slices.Repeat([]int64{1 << 20}, n)
+	}
+	if out != nil {
+		g.recorder = record.New(out, g.scope, record.HeaderOf(g.scope))
+	}
+	for _, id := range g.ids[:correct] {
+		handle := g.memory.Handle(id.Process())
+		if kind == wire.Broadcast {
+			handle = announcing{handle, g.delivered}
+		}
+		if out != nil {
+			handle = g.recorder.Wrap(handle)
+		}
+		parts := stack.NewParts(g.scope, id, handle)
+		parts.Keys = counted{parts.Keys, g}
+		g.runners = append(g.runners, must(runner.Start(context.Background(), parts)))
+	}
+	return g
+}
+
+func (g *group) close() {
+	for _, r := range g.runners {
+		r.Close()
+	}
+	if g.recorder != nil {
+		check(g.recorder.Close())
+	}
+}
+
+// call makes the object's costly call, at each process in turn. A snapshot follows an update, or it would be free.
+// A broadcast lasts until everybody has delivered it, so that no process skips its share of the work.
+func (g *group) call() {
+	ctx, value := context.Background(), make([]byte, 32)
+	g.calls++
+	check(g.runners[g.calls%uint64(len(g.runners))].Do(ctx, func(o *stack.Object) (err error) {
+		switch g.scope.Kind {
+		case wire.Broadcast:
+			return o.Broadcast(ctx, g.calls, value)
+		case wire.Snapshot:
+			check(o.Update(value))
+			_, err = o.Snapshot(ctx)
+		default:
+			_, err = o.Transfer(ctx, 1, 1)
+		}
+		return err
+	}))
+	if g.scope.Kind == wire.Broadcast {
+		for range g.runners {
+			<-g.delivered
+		}
+	}
+}
+
+// signatureTimes is what one signing and one verification cost alone.
+func (g *group) signatureTimes() (sign, verify time.Duration) {
+	k := wire.Ed25519{Group: g.scope.Group, Identity: g.ids[0]}
+	sig := k.Sign(wire.Digest{})
+	return each(3000, func() { k.Sign(wire.Digest{}) }).cpu, each(3000, func() { k.Verify(1, wire.Digest{}, sig) }).cpu
+}
+
+type counted struct {
+	wire.Keys
+	g *group
+}
+
+func (k counted) Sign(statement wire.Digest) wire.Signature {
+	k.g.signings.Add(1)
+	return k.Keys.Sign(statement)
+}
+
+func (k counted) Verify(signer int, statement wire.Digest, sig wire.Signature) bool {
+	k.g.verifications.Add(1)
+	return k.Keys.Verify(signer, statement, sig)
+}
+
+type announcing struct {
+	register.Handle
+	delivered chan<- struct{}
+}
+
+func (h announcing) Write(ctx context.Context, cell register.Cell, value []byte) error {
+	err := h.Handle.Write(ctx, cell, value)
+	if cell.Kind == register.Deliver {
+		h.delivered <- struct{}{}
+	}
+	return err
+}

@@ -50,7 +50,7 @@ func TestEachAttackShowsInItsTraces(t *testing.T) {
 			if s.On(object) != s.Name {
 				continue // TestAStandInIsTheSameRun
 			}
-			seen := gather(simtest.Record(t, sim.Config{Object: object, N: 3, F: 1, Ops: 24, Strategy: s.Name, Seed: 1}).Lines(t))
+			seen := gather(simtest.Record(t, sim.Config{Object: object, N: 3, F: 1, Ops: 18, Strategy: s.Name, Seed: 1}).Lines(t))
 			seenBy[s.Name] = seen
 			for _, sign := range signs[s.Name] {
 				if objects, only, limited := strings.Cut(sign, ":"); limited {

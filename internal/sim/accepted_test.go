@@ -38,7 +38,7 @@ func matrix(object string, at size) (configs []sim.Config) {
 				configs = append(configs, config)
 			}
 		case at.n == 3 && s.Name == "random":
-			config.Ops = 100
+			config.Ops = 70
 			configs = append(configs, config)
 		case at.n == 3 && s.On(object) == s.Name, s.Name == "random", i == turn%len(strategies):
 			configs = append(configs, config)

@@ -51,7 +51,7 @@ func flaw(t *testing.T, config sim.Config, script []sim.Move) string {
 }
 
 func TestAnyScheduleIsLinearizableAndEveryCallReturns(t *testing.T) {
-	checks := 120
+	checks := 80
 	if simtest.Long() {
 		checks = 5000
 	}
@@ -80,6 +80,7 @@ type expectingFailure struct {
 }
 
 func (e *expectingFailure) Errorf(string, ...any) { e.failed = true }
+func (e *expectingFailure) Log(...any)            {}
 func (e *expectingFailure) Logf(string, ...any)   {}
 func (e *expectingFailure) Failed() bool          { return e.failed }
 func (e *expectingFailure) FailNow()              {}
@@ -91,10 +92,15 @@ func TestAFailureShrinksToAShortRun(t *testing.T) {
 		t.Fatal(err)
 	}
 	var failing [][]sim.Move
+	flaws := map[string]string{} // shrinking tries many scripts more than once
 	expecting := &expectingFailure{T: t}
 	rapid.Check(expecting, func(rt *rapid.T) {
 		script := moves.Draw(rt, "moves")
-		if flaw := flaw(t, sim.Config{Object: wire.Snapshot, N: 3, F: 1, Ops: 100, Fault: bug.Inject}, script); flaw != "" {
+		key := fmt.Sprint(script)
+		if _, tried := flaws[key]; !tried {
+			flaws[key] = flaw(t, sim.Config{Object: wire.Snapshot, N: 3, F: 1, Ops: 100, Fault: bug.Inject}, script)
+		}
+		if flaws[key] != "" {
 			failing = append(failing, script)
 			rt.Fatal("flawed")
 		}

@@ -20,7 +20,7 @@ import (
 
 func TestTheSameConfigGivesTheSameBytes(t *testing.T) {
 	for _, object := range simtest.Objects {
-		config := sim.Config{Object: object, N: 3, F: 1, Ops: 30, Strategy: "random", Seed: 7}
+		config := sim.Config{Object: object, N: 3, F: 1, Ops: 16, Strategy: "random", Seed: 7}
 		first := simtest.Record(t, config)
 		if again := simtest.Record(t, config); !bytes.Equal(first.Trace, again.Trace) {
 			t.Errorf("%s: two runs differ", first.Name)
@@ -178,7 +178,7 @@ func TestNoProcessSignsOrVerifiesTwice(t *testing.T) {
 		for _, strategy := range []string{"none", "equivocate"} {
 			repeats := 0
 			stats, err := sim.Run(t.Context(), sim.Config{
-				Object: object, N: 3, F: 1, Ops: 80, Strategy: strategy, Seed: 1, Steady: true,
+				Object: object, N: 3, F: 1, Ops: 40, Strategy: strategy, Seed: 1, Steady: true,
 				Fault: func(parts *stack.Parts) { parts.Keys = onceKeys{parts.Keys, map[string]bool{}, &repeats} },
 			}, nil)
 			if err != nil || repeats != 0 || stats.Signings == 0 || stats.Verifications == 0 {

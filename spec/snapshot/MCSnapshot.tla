@@ -158,6 +158,7 @@ Take(move) ==
          [] is("SendReport") ->
                 /\ round[p].ts \in 0..(MaxReports - 1)
                 /\ \E s \in {NextSlot(p)}, v \in {Report(Heard(p))} : SendReport(p, s, v) /\ Did("SendReport", <<p, s, v>>)
+         \* Save tries every claim, and Adopt the one given.
          [] is("Save") -> \E proof \in Claims(Instance(p)) : Saves(p, proof)
          [] is("Adopt") -> Saves(p, x)
          [] is("Cancel") -> Cancel(p) /\ Did("Cancel", <<p>>)
@@ -195,7 +196,7 @@ Proves(proof) ==
 
 Provable == {claim \in Claims(1) : Proves(claim)}
 
-\* Lemmas 31 and 32, for all that can be proven, whether or not anybody has saved it. Two proofs of one
+\* Lemmas 31 to 33, for all that can be proven, whether or not anybody has saved it. Two proofs of one
 \* instance are compared unless they need different reports in one slot, so that only one can come about.
 \* Only a report or a Byzantine commitment can change the answer, so it is asked after those steps.
 ResultsFormChain ==

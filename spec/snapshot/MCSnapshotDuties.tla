@@ -38,7 +38,7 @@ DoesDuty == GoesOn \/ \E p \in Correct : Plays(Duties(p))
 DutiesNext ==
     \/ DoesDuty
     \/ \E p \in Correct :
-         Plays(Calling(p) \cup Starting(p) \cup Reporting(p) \cup {Adopt(p, proof) : proof \in News(p)}) \/ Mishap(p)
+         Plays(Calling(p) \cup Starting(p) \cup Reporting(p) \cup {Adopt(p, proof) : proof \in News(p)})
 
 \* A run has finitely many turns, so one fairness condition serves for all duties.
 FairSpec == TurnsInit /\ [][DutiesNext]_mcvars /\ WF_mcvars(DoesDuty)

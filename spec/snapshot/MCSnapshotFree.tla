@@ -8,11 +8,10 @@ EXTENDS MCSnapshot
 
 VARIABLE mishaps    \* how many restarts and cancellations may still happen
 
-\* These stand in for Mixes and Showable, since a sample has no use for all the adversary's arrays at once.
+\* Stands in for Mixes, which is too large here: the empty array or the newest, with one entry changed.
 SomeMixes ==
-    {Bottom, Sup({collected[p] : p \in Proc})}
-        \cup {TLCEval([j \in Proc |-> RandomElement(EntriesOf(j) \cup {None})]) : try \in 1..2}
-SomeShown(p) == SomeMixes
+    UNION {{[a EXCEPT ![j] = e] : e \in EntriesOf(j) \cup {None}} :
+             a \in {Bottom, Sup({collected[p] : p \in Proc})}, j \in Proc}
 
 Unread(p) == call[p].collect.unread \cup (IF Instance(p) <= Instances THEN round[p].collect.unread ELSE {})
 HasNews(p) == Cardinality(Heard(p)) >= Quorum /\ Heard(p) # round[p].named

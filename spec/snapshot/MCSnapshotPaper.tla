@@ -1,8 +1,8 @@
 --------------------------- MODULE MCSnapshotPaper ---------------------------
 (* Schedules that show why each repair is needed. A script fixes who moves *)
 (* when, in the order of the Go code. TLC tries every Byzantine choice     *)
-(* along it. Each script has two models: paper-NAME switches a repair off  *)
-(* and ends in a violation, and repaired-NAME shows that with the repair   *)
+(* along it. The model paper-NAME switches a repair off and ends in a      *)
+(* violation. Where repaired-NAME exists, it shows that with the repair    *)
 (* there is none. A script ends where a guard forbids its next move.       *)
 (*                                                                         *)
 (* In a counterexample, `step` gives each action and its arguments.        *)

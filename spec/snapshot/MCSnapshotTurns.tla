@@ -12,11 +12,10 @@
 (*     it. Whatever it would have found, a Byzantine register can show.    *)
 (*   - A process that has been overtaken does nothing more in its instance.*)
 (* That these cuts lose no violation is argued here, not checked.          *)
-(* MCSnapshotFree.tla samples runs without them.                           *)
+(* MCSnapshotSteps.tla and MCSnapshotFree.tla do without them.             *)
 (*                                                                         *)
-(* With may also hold:                                                     *)
-(*   "restart", "cancellation"  one of each may happen, between two turns  *)
-(* and two cuts that do lose runs, to leave room for more calls:           *)
+(* With may also hold "restart", which allows one between two turns, and   *)
+(* two cuts that do lose runs, to leave room for more calls:               *)
 (*   "silence"  the Byzantine collected register stays empty               *)
 (*   "pairs"    a process reports only itself and the Byzantine one, just  *)
 (*              after it starts, and a run ends with its last call         *)
@@ -26,10 +25,10 @@ CONSTANT Workloads  \* a set of sequences that give each process its calls
 
 VARIABLES
     todo,       \* todo[p]: the calls that p has yet to make
-    mishaps,    \* the restart and the cancellation, until they happen
+    restarts,   \* how many may still happen
     provable    \* all proofs that exist, or that one more Byzantine report would make
 
-mcvars == <<vars, history, step, plan, todo, mishaps, provable>>
+mcvars == <<vars, history, step, plan, todo, restarts, provable>>
 
 Peers(p) == Correct \ {p}
 ReadPeers(p) == ForEach("ReadCollected", p, Peers(p))
@@ -86,25 +85,20 @@ Makes(moves) ==
                THEN [todo EXCEPT ![moves[1].p] = Tail(@)] ELSE todo
     /\ provable' = IF moves[1].action \in {"SendReport", "Adopt"} THEN Provable' ELSE provable
 
-GoesOn == plan # <<>> /\ Makes(plan) /\ UNCHANGED mishaps
-Plays(turns) == plan = <<>> /\ \E turn \in turns : \E moves \in {Needed(turn)} : Makes(moves) /\ UNCHANGED mishaps
+GoesOn == plan # <<>> /\ Makes(plan) /\ UNCHANGED restarts
+Plays(turns) == plan = <<>> /\ \E turn \in turns : \E moves \in {Needed(turn)} : Makes(moves) /\ UNCHANGED restarts
 
-Mishap(p) ==
-    /\ plan = <<>>
-    /\ \E kind \in mishaps :
-         /\ kind = "cancellation" => ~InCall(p, "idle")
-         /\ Makes(<<Just(IF kind = "restart" THEN "Restart" ELSE "Cancel", p)>>)
-         /\ mishaps' = mishaps \ {kind}
+Restarts(p) == plan = <<>> /\ restarts > 0 /\ Makes(<<Just("Restart", p)>>) /\ restarts' = restarts - 1
 
 TurnsInit ==
     /\ StartWith(Corruptions)
     /\ todo \in Workloads
-    /\ mishaps = With \cap {"restart", "cancellation"}
+    /\ restarts = IF "restart" \in With THEN 1 ELSE 0
     /\ provable = {}
 
 IsOver == "pairs" \in With /\ \A p \in Correct : todo[p] = <<>> /\ InCall(p, "idle")
 
-TurnsNext == GoesOn \/ (~IsOver /\ \E p \in Correct : Plays(Turns(p)) \/ Mishap(p))
+TurnsNext == GoesOn \/ (~IsOver /\ \E p \in Correct : Plays(Turns(p)) \/ Restarts(p))
 
 (* States that differ only in the following have the same future, and count *)
 (* as one: `step`; a saved proof, beyond its instance and result; whether a *)
@@ -113,7 +107,7 @@ TurnsNext == GoesOn \/ (~IsOver /\ \E p \in Correct : Plays(Turns(p)) \/ Mishap(
 (* its results. With two correct processes those no longer change.          *)
 AlgorithmView ==
     LET left == {k \in 1..Instances : IsLeft(k)}
-    IN <<corrupt, collected, offers, call, plan, todo, mishaps,
+    IN <<corrupt, collected, offers, call, plan, todo, restarts,
          [p \in Correct |-> <<saved[p].instance, saved[p].result, IF IsOpen(p) THEN <<round[p], checked[p]>> ELSE <<>> >>],
          [s \in {s \in Slots : s.instance \notin left} |-> signed[s].value],
          {<<proof.instance, ResultOf(proof)>> : proof \in {proof \in provable : proof.instance \in left}}>>

@@ -12,10 +12,10 @@ import (
 	"byzlin/tlc"
 )
 
-// TraceDriver decodes chunks of this size. Two letters can pick any of the three items of each event.
+// TraceDriver decodes chunks of this size, in which two letters can pick any of the three items of every event.
 const (
-	chunkSize = 1000
-	alphabet  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ012"
+	chunkSize = 900
+	alphabet  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 )
 
 // module writes TraceData for segments that share a layer and its constants.
@@ -55,7 +55,8 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s, Sequences\n%s%s", first.layer.module, constructors, constants)
 	b.Write(m.definitions.Bytes())
 	m.endChunk()
-	fmt.Fprintf(&b, "Alphabet == %q\nChunks == <<%s>>\nStarts == <<%s>>\n", alphabet, m.chunks.Bytes(), strings.Join(starts, ","))
+	fmt.Fprintf(&b, "High == %s\nLow == %s\n", digits(len(alphabet), 0), digits(1, 1))
+	fmt.Fprintf(&b, "Chunks == <<%s>>\nStarts == <<%s>>\n", m.chunks.Bytes(), strings.Join(starts, ","))
 	variables := first.layer.spec.Variables
 	fmt.Fprintf(&b, "State == [%s]\n", join(variables, func(v string) string { return v + " |-> " + v }))
 	b.WriteString("Resume(state_) ==\n")
@@ -69,6 +70,15 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	var err error
 	files["TraceDriver.tla"], err = fs.ReadFile(spec.FS, "common/TraceDriver.tla")
 	return tlc.Job{Module: "TraceDriver", Config: cfg, Files: files, NoDeadlock: true}, err
+}
+
+// digits gives the letters their values. It is a record because TLC searches those faster than functions.
+func digits(weight, offset int) string {
+	fields := make([]string, len(alphabet))
+	for i, letter := range alphabet {
+		fields[i] = fmt.Sprintf("%c|->%d", letter, i*weight+offset)
+	}
+	return "[" + strings.Join(fields, ",") + "]"
 }
 
 func (m *module) add(seg *segment) {

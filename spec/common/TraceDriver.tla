@@ -10,19 +10,16 @@ EXTENDS TraceData
 VARIABLE pos    \* the next event
 
 (* TLC parses a long string far more cheaply than as many numbers. So a    *)
-(* chunk of 1,000 events is <<text, table>>. An event is six letters of    *)
-(* the text, and each two of them pick an item of the table: its shape     *)
+(* chunk of 900 events is <<text, table>>. An event is six letters of the  *)
+(* text, and each two of them pick an item of the table: its shape         *)
 (* <<action, process, other process>>, then its two arguments.             *)
-Letter(i) == SubSeq(Alphabet, i, i)
-Digit == TLCEval([c \in {Letter(i) : i \in 1..Len(Alphabet)} |-> CHOOSE i \in 0..Len(Alphabet) - 1 : Letter(i + 1) = c])
-Index == TLCEval([s \in {c \o d : c, d \in DOMAIN Digit} |-> Digit[SubSeq(s, 1, 1)] * Len(Alphabet) + Digit[SubSeq(s, 2, 2)] + 1])
+Item(chunk, i, j) == chunk[2][High[SubSeq(chunk[1], i, i)] + Low[SubSeq(chunk[1], j, j)]]
 
-Event ==
-    LET chunk == Chunks[(pos \div 1000) + 1]
-        at == 6 * (pos % 1000)
-    IN <<chunk[2][Index[SubSeq(chunk[1], at + 1, at + 2)]],
-         chunk[2][Index[SubSeq(chunk[1], at + 3, at + 4)]],
-         chunk[2][Index[SubSeq(chunk[1], at + 5, at + 6)]]>>
+\* The quantifiers make TLC work each value out once.
+WithEvent(Step(_, _, _, _, _)) ==
+    \E chunk \in {Chunks[(pos \div 900) + 1]}, at \in {6 * (pos % 900)} :
+      \E shape \in {Item(chunk, at + 1, at + 2)}, a \in {Item(chunk, at + 3, at + 4)}, b \in {Item(chunk, at + 5, at + 6)} :
+        Step(shape[1], shape[2], shape[3], a, b)
 
 (* TLC walks the whole state at each step, so a slot that the next lines   *)
 (* do not mention is moved out of the state, and back in before they do.   *)
@@ -39,20 +36,16 @@ Page(how, key, place) ==
       [] how = "Restore" -> Add(key, place)
       [] how = "End"     -> PrintT(<<"done", pos, State>>) /\ FALSE
 
-\* Paging is done by "process 0". The quantifiers make TLC work each value out once.
-Take ==
-    \E e \in {Event} : \E action \in {e[1][1]}, p \in {e[1][2]}, q \in {e[1][3]}, a \in {e[2]}, b \in {e[3]} :
-        /\ IF p = 0 THEN Page(action, a, b) ELSE Bind(action, p, q, a, b)
-        /\ pos' = pos + 1
-        /\ TLCSet(1, pos)
+\* Paging is done by "process 0".
+Take(action, p, q, a, b) ==
+    /\ IF p = 0 THEN Page(action, a, b) ELSE Bind(action, p, q, a, b)
+    /\ pos' = pos + 1
+    /\ TLCSet(1, pos)
 
 \* TLC tries this after Take. If that gave no step, Explain prints the first guard that is false.
-Stuck ==
-    /\ TLCGet(1) # pos
-    /\ \E e \in {Event} : e[1][2] # 0 /\ PrintT(<<"stuck", pos>>) /\ Explain(e[1][1], e[1][2], e[1][3], e[2], e[3]) \in BOOLEAN
-    /\ FALSE
+Stuck(action, p, q, a, b) == p # 0 /\ PrintT(<<"stuck", pos>>) /\ Explain(action, p, q, a, b) \in BOOLEAN /\ FALSE
 
 TraceInit == TLCSet(1, -1) /\ \E i \in DOMAIN Starts : pos = Starts[i] /\ StartState(i)
-TraceNext == Take \/ Stuck
+TraceNext == WithEvent(Take) \/ (TLCGet(1) # pos /\ WithEvent(Stuck))
 Position == pos
 =============================================================================

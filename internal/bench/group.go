@@ -88,11 +88,18 @@ func (g *group) call() {
 	}
 }
 
+// settle waits until the processes that the last call left behind have caught up.
+func (g *group) settle() {
+	for made := int64(-1); made != g.signings.Load()+g.verifications.Load(); time.Sleep(20 * time.Millisecond) {
+		made = g.signings.Load() + g.verifications.Load()
+	}
+}
+
 // signatureTimes is what one signing and one verification cost alone.
 func (g *group) signatureTimes() (sign, verify time.Duration) {
 	k := wire.Ed25519{Group: g.scope.Group, Identity: g.ids[0]}
 	sig := k.Sign(wire.Digest{})
-	return each(3000, func() { k.Sign(wire.Digest{}) }).cpu, each(3000, func() { k.Verify(1, wire.Digest{}, sig) }).cpu
+	return each(1000, func() { k.Sign(wire.Digest{}) }).cpu, each(1000, func() { k.Verify(1, wire.Digest{}, sig) }).cpu
 }
 
 type counted struct {

@@ -24,7 +24,6 @@ var (
 func main() {
 	flag.Parse()
 	log.SetFlags(0)
-	longest = flag.Int("longest", 1_000_000, "the most steps in the section \"validation\"")
 	scratch = must(os.MkdirTemp("", "byzlin-bench"))
 	defer func() { check(os.RemoveAll(scratch)) }()
 	for _, section := range []struct {

@@ -30,12 +30,19 @@ type callCost struct {
 func costOfCall(kind string, n int) callCost {
 	g := newGroup(kind, n, n, nil)
 	defer g.close()
-	calls := min(5000, max(4, int(2*time.Second/each(3, g.call).cpu)))
-	sign, verify := g.signatureTimes()
+	const rounds = 10 // calls and bare signatures take turns, so that both meet the same machine
+	calls := max(1, int(200*time.Millisecond/each(3, g.call).cpu))
+	g.settle()
 	g.signings.Store(0)
 	g.verifications.Store(0)
-	c := callCost{cpu: each(calls, g.call).cpu}
-	c.signings, c.verifications = float64(g.signings.Load())/float64(calls), float64(g.verifications.Load())/float64(calls)
+	var c callCost
+	var sign, verify time.Duration
+	for range rounds {
+		c.cpu += (each(calls, g.call).cpu + each(1, g.settle).cpu/time.Duration(calls)) / rounds
+		s, v := g.signatureTimes()
+		sign, verify = sign+s/rounds, verify+v/rounds
+	}
+	c.signings, c.verifications = float64(g.signings.Load())/float64(rounds*calls), float64(g.verifications.Load())/float64(rounds*calls)
 	signings, verifications := c.signings, c.verifications
 	if kind == wire.Broadcast { // the least that the algorithm needs, whatever was made
 		signings, verifications = float64(n+1), float64(n-1+n*g.scope.Group.F())

@@ -25,7 +25,7 @@ WithEvent(Step(_, _, _, _, _)) ==
 (* do not mention is moved out of the state, and back in before they do.   *)
 (* A line that mentioned an absent slot would be an error, never a pass.   *)
 Add(key, content) == SetTable((key :> content) @@ Table)
-Remove(key) == SetTable([other \in DOMAIN Table \ {key} |-> Table[other]])
+Remove(key) == SetTable(TLCEval([other \in DOMAIN Table \ {key} |-> Table[other]]))
 
 Page(how, key, place) ==
     CASE how = "Open"    -> Add(key, Blank)                                     \* at its first mention
@@ -47,5 +47,9 @@ Stuck(action, p, q, a, b) == p # 0 /\ PrintT(<<"stuck", pos>>) /\ Explain(action
 
 TraceInit == TLCSet(1, -1) /\ \E i \in DOMAIN Starts : pos = Starts[i] /\ StartState(i)
 TraceNext == WithEvent(Take) \/ (TLCGet(1) # pos /\ WithEvent(Stuck))
-Position == pos
+
+\* The view. Each position has one state, so TLC need not fingerprint more. The first ones are
+\* fingerprinted whole, which makes TLC work out their functions before EXCEPT is applied to them.
+FirstPositions == {Starts[i] : i \in DOMAIN Starts}
+Position == IF pos \in FirstPositions THEN <<pos, State>> ELSE pos
 =============================================================================

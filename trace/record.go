@@ -59,5 +59,5 @@ func (r *Recorder) Wrap(h register.Handle) register.Handle { return r.r.Wrap(h) 
 // Corrupt notes that a process is Byzantine from now on. It needs no wrapped handle after that.
 func (r *Recorder) Corrupt(process int) { r.r.Corrupt(process) }
 
-// Close ends the trace, and returns the first error in writing it. It does not close the writer.
+// Close ends the trace, and returns any error that left it incomplete. It does not close the writer.
 func (r *Recorder) Close() error { return r.r.Close() }

@@ -170,7 +170,7 @@ func (b *binder) emit(s *stream, action string, e event) {
 		panic(s.layer.module + " does not bind " + action)
 	}
 	e.line, e.action, e.p = int32(b.line.Number), index, uint8(b.line.Proc)
-	if b.line.Op == tracefile.Read {
+	if b.line.Op == tracefile.Read && e.q == 0 {
 		e.q = uint8(b.line.Owner)
 	}
 	s.events, b.bound = append(s.events, e), true

@@ -1,7 +1,6 @@
 package validate
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -13,47 +12,11 @@ import (
 	"byzlin/tlc"
 )
 
-// A piece is what one run of TLC takes. TLC's memory grows with the module, and its start is paid for each piece.
-const (
-	defaultPieceSize = 2_000_000 // an event counts 1, and so does a byte of the terms that events refer to
-	heapMB           = 640
-)
-
 // stuck is a line for which the spec has no step.
 type stuck struct {
 	line   int
 	action string
 	reason *verdict.Reason // nil if TLC named no guard
-}
-
-// nextPiece cuts segments from the streams that have not ended, which share a layer and its constants.
-func nextPiece(streams []*stream, size int) []*segment {
-	var piece []*segment
-	for _, s := range streams {
-		if s.ended() || size <= 0 {
-			continue
-		}
-		t, weighed := s.trace.terms, make([]bool, len(s.trace.terms.all))
-		var weigh func(term)
-		weigh = func(x term) {
-			if !weighed[x] {
-				weighed[x] = true
-				text := cmp.Or(t.all[x].text, t.all[x].ref)
-				size -= len(text)
-				t.eachNamed(text, weigh)
-			}
-		}
-		piece = append(piece, s.cut(func(e event) bool {
-			if size <= 0 {
-				return false
-			}
-			size -= 1 + len(t.all[e.needs[0]].keys)/4 + len(t.all[e.needs[1]].keys)/4
-			weigh(e.a)
-			weigh(e.b)
-			return true
-		}))
-	}
-	return piece
 }
 
 // follow has TLC take the streams to their ends, a piece at a time.
@@ -113,10 +76,10 @@ func jvmArgs(piece []*segment) []string {
 	for _, seg := range piece {
 		steps += len(seg.steps)
 	}
-	if steps < 50_000 { // the optimizing compiler would not pay for itself
-		return []string{"-XX:TieredStopAtLevel=1"}
+	if steps < 150_000 { // the optimizing compiler would not pay for itself
+		return []string{"-Xmn128m", "-XX:TieredStopAtLevel=1"}
 	}
-	return nil
+	return []string{"-Xmn128m", "-XX:-DontCompileHugeMethods"} // TLC's lexer is one
 }
 
 var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard)", (\d+),? ?`)
@@ -127,7 +90,14 @@ func judge(piece []*segment, printed []string) {
 	for i, seg := range piece {
 		starts[i+1] = starts[i] + len(seg.steps)
 	}
-	finished := map[*segment]bool{}
+	finished, keeps := map[*segment]bool{}, map[*segment]int{}
+	for _, seg := range piece {
+		for _, st := range seg.steps {
+			if st.how == "Keep" {
+				keeps[seg]++
+			}
+		}
+	}
 	var lastStuck *segment
 	for _, text := range printed {
 		head := printedRecord.FindStringSubmatch(text[:min(len(text), 32)])
@@ -150,6 +120,7 @@ func judge(piece []*segment, printed []string) {
 		switch st := seg.steps[number-starts[after-1]]; {
 		case head[1] == "keep" && st.how == "Keep":
 			seg.kept[st.a] = value
+			keeps[seg]--
 		case head[1] == "done" && st.how == "End":
 			seg.state, finished[seg] = value, true
 		case head[1] == "stuck" && st.how == "":
@@ -161,6 +132,8 @@ func judge(piece []*segment, printed []string) {
 		case seg.stuck != nil:
 		case !finished[seg]:
 			seg.trouble = "TLC ended without saying that it had reached the last line"
+		case keeps[seg] != 0: // the next piece would take such a slot for a blank one
+			seg.trouble = "TLC did not print every slot that the rest of the trace needs"
 		case seg.next == len(seg.events):
 			seg.accepted = true
 		}

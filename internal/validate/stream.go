@@ -70,12 +70,16 @@ func (s *stream) planEvictions() {
 
 // cut takes events from the stream, with the moves of slots around them, for as long as there is room.
 // A slot that leaves the state is kept for a later run, unless this segment turns out to need it again.
-func (s *stream) cut(room func(event) bool) *segment {
+func (s *stream) cut(room *budget) *segment {
 	if s.resident == nil {
 		s.planEvictions()
 	}
 	seg, leftAt := &segment{stream: s}, map[term]int{}
-	for ; s.next < len(s.events) && room(s.events[s.next]); s.next++ {
+	add := func(st step) {
+		seg.steps = append(seg.steps, st)
+		room.charge(st)
+	}
+	for ; s.next < len(s.events) && (room.left > 0 || seg.lines == 0); s.next++ {
 		e := s.events[s.next]
 		s.eachKey(e, func(key term) {
 			if s.resident[key] {
@@ -88,9 +92,9 @@ func (s *stream) cut(room func(event) bool) *segment {
 			} else if _, ok := s.kept[key]; ok {
 				how = "Restore"
 			}
-			seg.steps = append(seg.steps, step{event: event{a: key}, how: how})
+			add(step{event: event{a: key}, how: how})
 		})
-		seg.steps = append(seg.steps, step{event: e})
+		add(step{event: e})
 		seg.lines++
 		for last := len(s.evictions) - 1; last >= 0 && int(s.evictions[last].after) == s.next; last-- {
 			leaving, how := s.evictions[last], "Keep"
@@ -99,7 +103,7 @@ func (s *stream) cut(room func(event) bool) *segment {
 			}
 			s.evictions, leftAt[leaving.key] = s.evictions[:last], len(seg.steps)
 			delete(s.resident, leaving.key)
-			seg.steps = append(seg.steps, step{event: event{a: leaving.key}, how: how})
+			add(step{event: event{a: leaving.key}, how: how})
 		}
 	}
 	seg.steps = append(seg.steps, step{how: "End"})

@@ -74,7 +74,7 @@ func TestPiecesCarryTheirState(t *testing.T) {
 		inputOf("snapshot", recorded(t, sim.Config{Object: "snapshot", N: 3, F: 1, Ops: 5, Strategy: "fork-entry", Seed: 1})),
 		inputOf("transfer", recorded(t, sim.Config{Object: "transfer", N: 3, F: 1, Ops: 2, Strategy: "silent", Seed: 1})),
 	}
-	v := &validation{opts: Options{AllowTruncated: true}, findTLC: findTLC, pieceSize: 400}
+	v := &validation{opts: Options{AllowTruncated: true}, findTLC: findTLC, pieceSize: 300_000}
 	results := v.traces(t.Context(), inputs)
 	for i, r := range results {
 		if i != 1 && r.Verdict != verdict.Accepted {
@@ -110,6 +110,21 @@ func TestOnlyDoneAtTheEndAccepts(t *testing.T) {
 		if s.accepted != want || want == (s.trouble != "") {
 			t.Errorf("%q: accepted=%t, trouble %q", printed, s.accepted, s.trouble)
 		}
+	}
+}
+
+func TestALostSlotIsNoPass(t *testing.T) {
+	s := &stream{events: make([]event, 1), next: 1}
+	judge([]*segment{{stream: s, steps: []step{{}, {how: "Keep"}, {how: "End"}}}}, []string{`<<"done", 2, x>>`})
+	if s.accepted || s.trouble == "" {
+		t.Errorf("accepted=%t, trouble %q", s.accepted, s.trouble)
+	}
+}
+
+func TestAByzantineProcessMayLogItsSteps(t *testing.T) {
+	trace := script("broadcast", `3 read 1 send - {"ts":1,"value":"made up"}; 3 write echo 1:1 null; 3 return broadcast`, deliveredA)
+	if r := Traces(t.Context(), findTLC, []Input{inputOf("", trace)}, Options{AllowTruncated: true})[0]; r.Verdict != verdict.Accepted {
+		t.Errorf("got %+v", r)
 	}
 }
 

@@ -40,7 +40,11 @@ type Model struct {
 
 // Job returns the model as TLC takes it.
 func (m Model) Job() tlc.Job {
-	return tlc.Job{Module: m.Module, Config: m.Config, Files: Modules(), Simulation: m.Simulation}
+	job := tlc.Job{Module: m.Module, Config: m.Config, Files: Modules(), Simulation: m.Simulation}
+	if !m.Long { // in a run of seconds, Java's optimizing compiler costs more than it saves
+		job.JVMArgs = []string{"-XX:TieredStopAtLevel=1"}
+	}
+	return job
 }
 
 // Modules returns every embedded module by its file name, without its folder. The caller may change the map.

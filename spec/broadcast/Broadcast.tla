@@ -304,6 +304,9 @@ I3 == \A s \in Slots : Cardinality(Readied(s)) <= 1
 \* Correct processes deliver one value.
 I4 == \A s \in Slots : Cardinality(Delivered(s)) <= 1
 
+\* Nobody can make a correct sender's message look like a conflict, and so hold it up.
+NoFalseConflict == \A p, j \in Correct : work[p][j].conflicts = {}
+
 \* A broadcast of a correct process returns. This needs fairness, which MCBroadcast.tla states.
-BroadcastReturns == \A p \in Proc : InCall(p, "broadcast") ~> InCall(p, "idle") \/ p \in corrupt
+BroadcastReturns == \A p \in {s.sender : s \in Slots} : InCall(p, "broadcast") ~> InCall(p, "idle") \/ p \in corrupt
 =============================================================================

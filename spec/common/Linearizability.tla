@@ -1,5 +1,5 @@
 -------------------------- MODULE Linearizability --------------------------
-(* Definition 1 of the paper, for any sequential object. A history is      *)
+(* The paper's condition, for any sequential object. A history is          *)
 (* Byzantine linearizable if some calls of the Byzantine processes can be  *)
 (* added to those of the correct ones, and each call be given one moment   *)
 (* between its invocation and its return, so that the object, taking them  *)

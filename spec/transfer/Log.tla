@@ -10,7 +10,7 @@
 (* form a chain, each covers all that was published or returned before its *)
 (* call began, none holds an update that was not made, and none holds an   *)
 (* update without those that had finished before that one began.           *)
-EXTENDS Group, Sequences
+EXTENDS Group, Sequences, TLC
 
 VARIABLES
     log,        \* log[j]: the items of j that some correct process has delivered
@@ -35,7 +35,7 @@ LogInit ==
     /\ pending = [p \in Proc |-> None]
     /\ returned = {}
 
-Published == [j \in Proc |-> sent[j].published]
+Published == TLCEval([j \in Proc |-> sent[j].published])
 
 \* Without the logs, as in the paper, a Byzantine process's list can shrink.
 Above(a, b) == \A j \in (IF Uses("append-only logs") THEN Proc ELSE Correct) : a[j] >= b[j]
@@ -92,9 +92,9 @@ SendItem(p, k, item) ==
     /\ AppendFinished(p)
     /\ IsNextItem(p, k)
     /\ sent' = [sent EXCEPT ![p].ts = k, ![p].item = item]
-    /\ pending' = [q \in Proc |->
+    /\ pending' = TLCEval([q \in Proc |->
                      IF pending[q] = None THEN None
-                     ELSE [pending[q] EXCEPT !.appends = @ \cup {[owner |-> p, ts |-> k, after |-> Published]}]]
+                     ELSE [pending[q] EXCEPT !.appends = @ \cup {[owner |-> p, ts |-> k, after |-> Published]}]])
     /\ UNCHANGED <<corrupt, log, have, ahead, floor, returned>>
 
 \* A Byzantine process's item is whatever is first delivered.
@@ -137,7 +137,7 @@ EndSnapshot(p, lengths) ==
     /\ AppendsInOrder(p, lengths)
     /\ Comparable(lengths)
     /\ ItemsDelivered(p, lengths)
-    /\ floor' = [j \in Proc |-> IF lengths[j] > floor[j] THEN lengths[j] ELSE floor[j]]
+    /\ floor' = TLCEval([j \in Proc |-> IF lengths[j] > floor[j] THEN lengths[j] ELSE floor[j]])
     /\ Release(p, returned \cup {lengths})
     /\ UNCHANGED <<corrupt, log, sent, have, ahead>>
 

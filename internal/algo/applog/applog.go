@@ -36,6 +36,8 @@ func (l *Log) Attach(items *broadcast.Object, snap Snapshot) {
 }
 
 // Append returns once every later snapshot holds the item.
+//
+// Spec: Lattice.AppendProposal, Log.SendItem.
 func (l *Log) Append(ctx context.Context, item []byte) error {
 	if err := l.finishAppend(ctx); err != nil {
 		return err
@@ -45,6 +47,8 @@ func (l *Log) Append(ctx context.Context, item []byte) error {
 }
 
 // finishAppend also completes an Append that a crash or a cancellation cut short.
+//
+// Spec: Lattice.GiveUp, Transfer.GiveUp.
 func (l *Log) finishAppend(ctx context.Context) error {
 	last, _ := l.items.Latest(l.p.ID)
 	if last.TS <= l.ownLength() {
@@ -61,6 +65,8 @@ func (l *Log) finishAppend(ctx context.Context) error {
 func (l *Log) ownLength() uint64 { return l.snap.Collected().Stamps()[l.p.ID-1] }
 
 // Lengths takes a snapshot of the logs. Item has all that it counts.
+//
+// Spec: Lattice.Look, Lattice.See, Snapshot.ReturnStamps, Log.BeginSnapshot, Log.EndSnapshot, Transfer.Look.
 func (l *Log) Lengths(ctx context.Context) ([]uint64, error) {
 	if err := l.finishAppend(ctx); err != nil {
 		return nil, err
@@ -73,6 +79,8 @@ func (l *Log) Lengths(ctx context.Context) ([]uint64, error) {
 func (l *Log) Item(owner int, k uint64) *wire.Message { return l.items.Delivered(owner, k) }
 
 // Admit tries once to deliver every item that an array counts.
+//
+// Spec: Lattice.Publish, Log.PublishLengths, Transfer.Publish.
 func (l *Log) Admit(a wire.Array) bool {
 	for i, length := range a.Stamps() {
 		if !l.deliverUpTo(i+1, length) {
@@ -83,6 +91,8 @@ func (l *Log) Admit(a wire.Array) bool {
 }
 
 // MayEcho echoes items in order, so a certificate for item k shows that a correct process holds all before it.
+//
+// Spec: OrderedBroadcast.EchoInOrder.
 func (l *Log) MayEcho(m wire.Message) bool { return m.TS > 0 && l.deliverUpTo(m.Sender, m.TS-1) }
 
 // MaySignReady implements broadcast.Policy.
@@ -90,6 +100,8 @@ func (*Log) MaySignReady() bool { return true }
 
 // deliverUpTo looks for the last item first. Otherwise a Byzantine owner could claim a huge
 // length, supply each item just as it is looked for, and keep the loop going for ever.
+//
+// Spec: Lattice.Deliver, Log.DeliverItem, Transfer.Deliver.
 func (l *Log) deliverUpTo(owner int, length uint64) bool {
 	have := &l.have[owner-1]
 	if *have >= length {

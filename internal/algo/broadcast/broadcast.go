@@ -58,6 +58,8 @@ const (
 )
 
 // Open resumes from the process's own send cell.
+//
+// Spec: Broadcast.Restart.
 func Open(p *process.Process, regs process.Registers, instance uint64, policy Policy) *Object {
 	b := &Object{p: p, regs: regs, policy: policy, instance: instance, work: make([]work, p.N+1)}
 	if sent := regs.Read(p.Cell(register.Send, wire.Slot{Instance: instance}))[0]; sent != nil {
@@ -73,6 +75,8 @@ func (b *Object) Latest(sender int) (wire.Message, bool) {
 }
 
 // Send starts a broadcast. The process must have delivered its previous message, and not have used ts.
+//
+// Spec: Broadcast.Send, RetiringBroadcast.SendInInstance.
 func (b *Object) Send(ts uint64, value []byte) {
 	m := b.p.Codec.SignMessage(b.instance, ts, value)
 	sent := m.Encode()
@@ -81,6 +85,8 @@ func (b *Object) Send(ts uint64, value []byte) {
 }
 
 // AwaitDelivery returns once the process has delivered the last message that it sent.
+//
+// Spec: Broadcast.ReturnBroadcast.
 func (b *Object) AwaitDelivery(ctx context.Context) error {
 	own := &b.work[b.p.ID]
 	if own.stage == nothing || own.stage == finished {
@@ -90,6 +96,8 @@ func (b *Object) AwaitDelivery(ctx context.Context) error {
 }
 
 // Deliver returns the certified message of a slot, or nil if nobody has delivered one.
+//
+// Spec: Broadcast.ReturnDeliver.
 func (b *Object) Deliver(sender int, ts uint64) *wire.Message {
 	b.Refresh()
 	return b.Fetch(sender, ts)
@@ -116,6 +124,8 @@ func (b *Object) Delivered(sender int, ts uint64) *wire.Message {
 
 // copyCertificate takes a certificate from any other process. It writes it to its own cell before
 // anybody acts on it, since a Byzantine process can hide what it showed.
+//
+// Spec: Broadcast.ReadDeliver, ReplayBroadcast.Search, RetiringBroadcast.ReadDeliverInInstance.
 func (b *Object) copyCertificate(slot wire.Slot) *wire.Message {
 	for _, data := range b.regs.Read(b.p.Others(register.Deliver, slot)...) {
 		if data == nil {
@@ -129,6 +139,7 @@ func (b *Object) copyCertificate(slot wire.Slot) *wire.Message {
 	return nil
 }
 
+// Spec: Broadcast.WriteDeliver, RetiringBroadcast.WriteDeliverInInstance.
 func (b *Object) writeDeliver(m wire.Message) {
 	b.regs.Write(b.p.Cell(register.Deliver, m.Slot), m.Encode())
 	if w := &b.work[m.Sender]; w.stage != nothing && w.message.Slot == m.Slot {
@@ -137,6 +148,8 @@ func (b *Object) writeDeliver(m wire.Message) {
 }
 
 // Refresh takes every sender's latest message through as many stages as it can.
+//
+// Spec: ReplayBroadcast.Pass.
 func (b *Object) Refresh() {
 	b.Listen()
 	for sender := 1; sender <= b.p.N; sender++ {
@@ -154,6 +167,8 @@ func (b *Object) Refresh() {
 }
 
 // Listen reads the others' send cells, and reports whether any holds a message.
+//
+// Spec: Broadcast.ReadSend, RetiringBroadcast.ReadSendInInstance.
 func (b *Object) Listen() (heardAny bool) {
 	cells := b.p.Others(register.Send, wire.Slot{Instance: b.instance})
 	for i, sent := range b.regs.Read(cells...) {
@@ -190,12 +205,15 @@ func (b *Object) hear(sender int, sent []byte) {
 	}
 }
 
+// Spec: Broadcast.Echo.
 func (b *Object) echo(w *work) {
 	b.regs.Write(b.p.Cell(register.Echo, w.message.Slot), w.sent)
 	w.stage = echoed
 }
 
 // conflictingEcho compares values, not bytes: a Byzantine sender can make many signatures for one value.
+//
+// Spec: Broadcast.ReadEcho, RetiringBroadcast.ReadEchoInInstance.
 func (b *Object) conflictingEcho(w *work) bool {
 	for _, data := range b.regs.Read(b.p.Others(register.Echo, w.message.Slot)...) {
 		if data == nil || bytes.Equal(data, w.sent) {
@@ -208,6 +226,7 @@ func (b *Object) conflictingEcho(w *work) bool {
 	return false
 }
 
+// Spec: Broadcast.SignReady.
 func (b *Object) signReady(w *work) {
 	vote := b.p.Codec.SignReady(w.message)
 	b.regs.Write(b.p.Cell(register.Ready, w.message.Slot), w.message.With(vote).Encode())
@@ -215,6 +234,8 @@ func (b *Object) signReady(w *work) {
 }
 
 // gatherVotes reports whether the process holds a certificate. It verifies no more signatures than one needs.
+//
+// Spec: Broadcast.ReadReady, RetiringBroadcast.ReadReadyInInstance.
 func (b *Object) gatherVotes(w *work) bool {
 	signers := w.message.With(w.votes...).Signers()
 	if b.p.Rules.Certifies(signers) {

@@ -24,6 +24,8 @@ func Open(p *process.Process, log *applog.Log) *Object {
 }
 
 // Propose appends the proposal, takes a snapshot, and returns the sorted union of all that it holds.
+//
+// Spec: Lattice.ReturnPropose.
 func (l *Object) Propose(ctx context.Context, proposal wire.Proposal) ([]string, error) {
 	if err := l.log.Append(ctx, proposal.Encode()); err != nil {
 		return nil, err

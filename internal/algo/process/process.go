@@ -112,6 +112,8 @@ func (p *Process) Others(kind register.Kind, slot wire.Slot) []register.Cell {
 }
 
 // Await serves the others until done holds or ctx ends.
+//
+// Spec: Broadcast.Cancel, Snapshot.Cancel.
 func (p *Process) Await(ctx context.Context, done func() bool) error {
 	for {
 		changed := p.Handle.Changed() // taken before the pass, so that no write is slept through

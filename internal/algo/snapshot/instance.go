@@ -43,6 +43,8 @@ func (s *Object) Serve() {
 }
 
 // overtaken reads every saved register, and reports whether the instance is over.
+//
+// Spec: ReplaySnapshot.Check, RetiringBroadcast.ReadSavedInstance, Snapshot.ReadSaved.
 func (in *instance) overtaken() bool {
 	if in.ended != nil {
 		return true
@@ -70,6 +72,8 @@ func (in *instance) endWith(proof wire.Proof) bool {
 }
 
 // start broadcasts the process's collect if anybody needs the instance, and reports whether it is under way.
+//
+// Spec: ReplaySnapshot.Starting, Snapshot.SendStart.
 func (in *instance) start() bool {
 	if _, started := in.bcast.Latest(in.p.ID); started {
 		return true
@@ -83,12 +87,18 @@ func (in *instance) start() bool {
 }
 
 // MayEcho bounds the cells of an instance: a start message and n growing reports are all that anybody needs.
+//
+// Spec: RetiringBroadcast.EchoInInstance.
 func (in *instance) MayEcho(m wire.Message) bool { return m.TS <= uint64(in.p.N) }
 
 // MaySignReady makes erasing safe. If an echo was missing because its owner had retired, its owner's proof is found here.
+//
+// Spec: RetiringBroadcast.SignReadyInInstance.
 func (in *instance) MaySignReady() bool { return !in.overtaken() }
 
 // receive delivers each sender's messages in order, and ends the instance if they prove a result.
+//
+// Spec: Snapshot.Receive.
 func (in *instance) receive() {
 	for sender := 1; sender <= in.p.N && in.ended == nil; sender++ {
 		latest, _ := in.bcast.Latest(sender)
@@ -111,6 +121,8 @@ func (in *instance) receive() {
 
 // report publishes, checks, and only then reports. So whoever starts a later instance has either
 // collected these start messages, or is seen here to have left this one.
+//
+// Spec: Snapshot.SendReport.
 func (in *instance) report() {
 	last, _ := in.bcast.Latest(in.p.ID)
 	if in.ended != nil || !in.senders.Has(in.p.ID) || !in.p.Rules.IsMajority(in.senders.Len()) ||
@@ -124,6 +136,8 @@ func (in *instance) report() {
 }
 
 // save leaves the instance. The proof is written first: it is what tells the others why the echoes are gone.
+//
+// Spec: RetiringBroadcast.Leave, Snapshot.Save.
 func (in *instance) save() {
 	in.ended.Left = in.number
 	in.p.Write(in.p.Cell(register.Saved, wire.Slot{}), in.ended.Encode())

@@ -22,6 +22,8 @@ func newCells(p *process.Process) *ownCells {
 
 // recoverCells reads back the process's cells of an instance. Send is written first and erased last,
 // so if that is empty they all are.
+//
+// Spec: RetiringBroadcast.RestartInInstance.
 func recoverCells(p *process.Process, instance uint64) *ownCells {
 	own := newCells(p)
 	send := p.Cell(register.Send, wire.Slot{Instance: instance})
@@ -67,6 +69,7 @@ func (own *ownCells) Write(cell register.Cell, value []byte) {
 	own.note(cell, value)
 }
 
+// Spec: RetiringBroadcast.Erase, RetiringBroadcast.EraseSend.
 func (own *ownCells) erase() {
 	slices.Reverse(own.written)
 	own.p.Erase(own.written)

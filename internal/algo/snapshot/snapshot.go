@@ -35,6 +35,8 @@ type Object struct {
 }
 
 // Open resumes from the process's own registers, and finishes an erasure that a crash cut short.
+//
+// Spec: Snapshot.Restart.
 func Open(p *process.Process, config Config) *Object {
 	s := &Object{p: p, Config: config, merged: make([][]byte, p.N+1), refuted: make([][]byte, p.N+1)}
 	s.collected, s.result = make(wire.Array, p.N), make(wire.Array, p.N)
@@ -56,6 +58,8 @@ func Open(p *process.Process, config Config) *Object {
 func (s *Object) Collected() wire.Array { return s.collected }
 
 // Update sets the process's entry. It never waits.
+//
+// Spec: Snapshot.WriteEntry.
 func (s *Object) Update(value []byte) {
 	a := s.collect()
 	needs := a.Stamps()
@@ -65,6 +69,8 @@ func (s *Object) Update(value []byte) {
 }
 
 // Snapshot returns the first proven result that covers what the process can collect now.
+//
+// Spec: Snapshot.ReturnSnapshot.
 func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 	s.publish(s.collect())
 	s.goal = s.collected
@@ -81,6 +87,8 @@ func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 }
 
 // collect joins every closed array that it can read. The caller must publish what it returns.
+//
+// Spec: ReplaySnapshot.Collect, Snapshot.ReadCollected.
 func (s *Object) collect() wire.Array {
 	joined, cells := s.collected, s.p.Others(register.Collected, wire.Slot{})
 	for i, data := range s.p.Read(cells...) {
@@ -101,6 +109,8 @@ func (s *Object) closedArray(data []byte) (wire.Array, bool) {
 }
 
 // publish raises the collected register to a, which covers it.
+//
+// Spec: Snapshot.Publish.
 func (s *Object) publish(a wire.Array) {
 	if !s.collected.Covers(a) {
 		s.p.Write(s.p.Cell(register.Collected, wire.Slot{}), a.Encode())

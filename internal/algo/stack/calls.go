@@ -18,6 +18,8 @@ var (
 // The calls keep the slices that they are given, and share those that they return.
 
 // Broadcast returns once the value can be delivered.
+//
+// Spec: Broadcast.InvokeBroadcast, Broadcast.SendArgument.
 func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 	if err := checkSize(len(value), wire.MaxValue); err != nil {
 		return err
@@ -35,6 +37,8 @@ func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 }
 
 // Deliver returns the value of a slot, and whether there is one.
+//
+// Spec: Broadcast.InvokeDeliver.
 func (o *Object) Deliver(sender int, ts uint64) (value []byte, ok bool, err error) {
 	if err := o.checkProcess("sender", sender); err != nil {
 		return nil, false, err
@@ -47,6 +51,8 @@ func (o *Object) Deliver(sender int, ts uint64) (value []byte, ok bool, err erro
 }
 
 // Update sets the process's entry of the snapshot.
+//
+// Spec: Snapshot.InvokeUpdate, Snapshot.ReturnUpdate.
 func (o *Object) Update(value []byte) error {
 	if err := checkSize(len(value), wire.MaxEntryValue(o.p.N)); err != nil {
 		return err
@@ -57,6 +63,8 @@ func (o *Object) Update(value []byte) error {
 }
 
 // Snapshot returns the entries of all processes.
+//
+// Spec: Snapshot.InvokeSnapshot.
 func (o *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 	o.observe(Event{Op: Invoke, Call: "snapshot"})
 	a, err := o.snapshot.Snapshot(ctx)
@@ -64,6 +72,8 @@ func (o *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 }
 
 // Transfer pays from the process's account, or returns false.
+//
+// Spec: Transfer.InvokeTransfer.
 func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
 	if err := o.checkProcess("account", to); err != nil {
 		return false, err
@@ -77,6 +87,8 @@ func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, erro
 }
 
 // Read returns a balance.
+//
+// Spec: Transfer.InvokeRead.
 func (o *Object) Read(ctx context.Context, account int) (int64, error) {
 	if err := o.checkProcess("account", account); err != nil {
 		return 0, err
@@ -87,6 +99,8 @@ func (o *Object) Read(ctx context.Context, account int) (int64, error) {
 }
 
 // Propose returns a sorted set that holds the values.
+//
+// Spec: Lattice.InvokePropose.
 func (o *Object) Propose(ctx context.Context, values []string) ([]string, error) {
 	proposal := wire.Proposal(slices.Compact(slices.Sorted(slices.Values(values))))
 	if err := checkSize(proposal.Size(), wire.MaxValue); err != nil {

@@ -25,6 +25,8 @@ func Open(p *process.Process, log *applog.Log, initial []int64) *Object {
 }
 
 // Transfer pays from the process's own account, or returns false if the balance is short.
+//
+// Spec: Transfer.Pay, Transfer.ReturnTransfer.
 func (t *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
 	balance, err := t.Read(ctx, t.p.ID)
 	if err != nil || !t.p.Rules.Affords(balance, amount) {
@@ -35,6 +37,8 @@ func (t *Object) Transfer(ctx context.Context, to int, amount int64) (bool, erro
 }
 
 // Read returns the balance of an account.
+//
+// Spec: Transfer.ReturnRead.
 func (t *Object) Read(ctx context.Context, account int) (int64, error) {
 	lengths, err := t.log.Lengths(ctx)
 	if err != nil {
@@ -46,6 +50,8 @@ func (t *Object) Read(ctx context.Context, account int) (int64, error) {
 
 // settle applies items until none applies. A payment never lowers another's balance, so the order does
 // not matter and the outcome only grows with the snapshot: it can go on from the last one.
+//
+// Spec: Transfer.See.
 func (t *Object) settle(lengths []uint64) {
 	for progress := true; progress; {
 		progress = false

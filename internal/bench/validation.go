@@ -96,9 +96,9 @@ func validate(wantExit int, paths ...string) (time.Duration, float64) {
 		select {
 		case <-time.After(200 * time.Millisecond):
 			peak = max(peak, residentPages(strconv.Itoa(cmd.Process.Pid)))
-		case <-ended:
+		case err := <-ended:
 			if cmd.ProcessState.ExitCode() != wantExit || wantExit == 1 && !strings.Contains(out.String(), "InCall") {
-				log.Panic(out.String())
+				log.Panic(err, "\n", out.String())
 			}
 			return time.Since(start), float64(peak*os.Getpagesize()) / 1e9
 		}

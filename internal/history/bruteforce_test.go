@@ -26,7 +26,7 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// bruteForce follows Definition 1 to the letter: at each point it tries every call that may
+// bruteForce follows the definition to the letter: at each point it tries every call that may
 // come next, and every call of every Byzantine process.
 func (s *sample) bruteForce() bool {
 	if s.object == "lattice" {

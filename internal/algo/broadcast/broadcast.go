@@ -125,7 +125,7 @@ func (b *Object) Delivered(sender int, ts uint64) *wire.Message {
 // copyCertificate takes a certificate from any other process. It writes it to its own cell before
 // anybody acts on it, since a Byzantine process can hide what it showed.
 //
-// Spec: Broadcast.ReadDeliver, ReplayBroadcast.Search, RetiringBroadcast.ReadDeliverInInstance.
+// Spec: Broadcast.ReadDeliver, RetiringBroadcast.ReadDeliverInInstance.
 func (b *Object) copyCertificate(slot wire.Slot) *wire.Message {
 	for _, data := range b.regs.Read(b.p.Others(register.Deliver, slot)...) {
 		if data == nil {
@@ -148,8 +148,6 @@ func (b *Object) writeDeliver(m wire.Message) {
 }
 
 // Refresh takes every sender's latest message through as many stages as it can.
-//
-// Spec: ReplayBroadcast.Pass.
 func (b *Object) Refresh() {
 	b.Listen()
 	for sender := 1; sender <= b.p.N; sender++ {

@@ -44,7 +44,7 @@ func (s *Object) Serve() {
 
 // overtaken reads every saved register, and reports whether the instance is over.
 //
-// Spec: ReplaySnapshot.Check, RetiringBroadcast.ReadSavedInstance, Snapshot.ReadSaved.
+// Spec: RetiringBroadcast.ReadSavedInstance, Snapshot.ReadSaved.
 func (in *instance) overtaken() bool {
 	if in.ended != nil {
 		return true
@@ -73,7 +73,7 @@ func (in *instance) endWith(proof wire.Proof) bool {
 
 // start broadcasts the process's collect if anybody needs the instance, and reports whether it is under way.
 //
-// Spec: ReplaySnapshot.Starting, Snapshot.SendStart.
+// Spec: Snapshot.SendStart.
 func (in *instance) start() bool {
 	if _, started := in.bcast.Latest(in.p.ID); started {
 		return true

@@ -88,7 +88,7 @@ func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 
 // collect joins every closed array that it can read. The caller must publish what it returns.
 //
-// Spec: ReplaySnapshot.Collect, Snapshot.ReadCollected.
+// Spec: Snapshot.ReadCollected.
 func (s *Object) collect() wire.Array {
 	joined, cells := s.collected, s.p.Others(register.Collected, wire.Slot{})
 	for i, data := range s.p.Read(cells...) {

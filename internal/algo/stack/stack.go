@@ -49,8 +49,6 @@ type Host interface {
 }
 
 // Run resumes a process from its registers, and runs it until life ends or the store fails. It returns the cause.
-//
-// Spec: ReplayBroadcast.Loop.
 func Run(life context.Context, parts Parts, host Host) error {
 	crashed := process.Guard(func() {
 		o := open(life, parts, host)

@@ -1,4 +1,4 @@
-// Package history decides whether the calls in a trace are Byzantine linearizable, by Definition 1
+// Package history decides whether the calls in a trace are Byzantine linearizable, by the definition
 // of Cohen and Keidar. It shares nothing with the algorithms. docs/history.md explains the method.
 package history
 

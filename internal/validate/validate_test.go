@@ -122,7 +122,7 @@ func TestALostSlotIsNoPass(t *testing.T) {
 }
 
 func TestAByzantineProcessMayLogItsSteps(t *testing.T) {
-	trace := script("broadcast", `3 read 1 send - {"ts":1,"value":"made up"}; 3 write echo 1:1 null; 3 return broadcast`, deliveredA)
+	trace := script("broadcast", `3 read 1 send - {"ts":1,"value":"x"}; 3 write echo 1:1 null; 3 return broadcast`, deliveredA)
 	if r := Traces(t.Context(), findTLC, []Input{inputOf("", trace)}, Options{AllowTruncated: true})[0]; r.Verdict != verdict.Accepted {
 		t.Errorf("got %+v", r)
 	}

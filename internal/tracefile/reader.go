@@ -88,6 +88,18 @@ func (r *Reader) Next() (*Line, error) {
 	return &r.line, nil
 }
 
+// SkipTo passes over the lines before this one unchecked. It is for a second look at a trace, short of its end.
+func (r *Reader) SkipTo(number int) (err error) {
+	for err == nil && r.number < number-1 {
+		if _, err = r.in.ReadSlice('\n'); err == nil {
+			r.number++
+		} else if err == bufio.ErrBufferFull {
+			err = nil
+		}
+	}
+	return err
+}
+
 func (r *Reader) advance() error {
 	text, err := r.nextText()
 	if err == io.EOF {

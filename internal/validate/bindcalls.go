@@ -18,55 +18,47 @@ func (b *binder) call(memo *processMemo) {
 func (b *binder) invoke(memo *processMemo, args tracefile.Args) {
 	switch b.line.Call {
 	case "broadcast":
-		memo.called = b.slot(0, b.line.Proc, args.TS)
-		b.emit(b.broadcast, "InvokeBroadcast", event{a: b.message(memo.called, b.text(args.Value))})
+		memo.called = slot{Sender: b.line.Proc, TS: args.TS}
+		b.emit(b.broadcast, "InvokeBroadcast", event{A: b.make(messageForm, b.slot(memo.called), b.text(args.Value))})
 	case "deliver":
-		memo.called = b.slot(0, args.Sender, args.TS)
-		b.emit(b.broadcast, "InvokeDeliver", event{a: memo.called})
+		memo.called = slot{Sender: args.Sender, TS: args.TS}
+		b.emit(b.broadcast, "InvokeDeliver", event{A: b.slot(memo.called)})
 	case "update":
-		b.emit(b.snapshot, "InvokeUpdate", event{a: b.text(args.Value)})
+		b.emit(b.snapshot, "InvokeUpdate", event{A: b.text(args.Value)})
 	case "snapshot":
 		b.emit(b.snapshot, "InvokeSnapshot", event{})
 		if b.onLogs != nil {
 			b.emit(b.onLogs, "Look", event{})
 		}
 	case "transfer":
-		b.emit(b.onLogs, "InvokeTransfer", event{q: uint8(args.To), a: b.amount(args.Amount, b.money)})
+		b.emit(b.onLogs, "InvokeTransfer", event{Q: uint8(args.To), A: b.amount(args.Amount, b.money)})
 	case "read":
-		b.emit(b.onLogs, "InvokeRead", event{q: uint8(args.Account)})
+		b.emit(b.onLogs, "InvokeRead", event{Q: uint8(args.Account)})
 	case "propose":
-		b.emit(b.onLogs, "InvokePropose", event{a: b.texts(args.Values)})
+		b.emit(b.onLogs, "InvokePropose", event{A: b.texts(args.Values)})
 	}
 }
 
 func (b *binder) finish(memo *processMemo, result tracefile.Result) {
 	switch b.line.Call {
 	case "broadcast":
-		b.emit(b.broadcast, "ReturnBroadcast", event{needs: [2]term{memo.called}})
+		b.emit(b.broadcast, "ReturnBroadcast", event{Needs: [2]term{b.slot(memo.called)}})
 	case "deliver":
-		b.emit(b.broadcast, "ReturnDeliver", event{a: b.optional(result.Value), needs: [2]term{memo.called}})
+		b.emit(b.broadcast, "ReturnDeliver", event{A: b.optional(result.Value), Needs: [2]term{b.slot(memo.called)}})
 	case "update":
 		b.emit(b.snapshot, "ReturnUpdate", event{})
 	case "snapshot":
 		if b.onLogs != nil {
-			b.emit(b.snapshot, "ReturnStamps", event{a: b.stamps(result.Stamps)})
-			b.emit(b.onLogs, "See", event{a: b.stamps(result.Stamps)})
+			b.emit(b.snapshot, "ReturnStamps", event{A: b.numbers(result.Stamps)})
+			b.emit(b.onLogs, "See", event{A: b.numbers(result.Stamps)})
 			return
 		}
-		values := join(result.Array, func(value *string) string { return b.ref(b.optional(value)) })
-		b.emit(b.snapshot, "ReturnSnapshot", event{a: b.inline("<<" + values + ">>")})
+		b.emit(b.snapshot, "ReturnSnapshot", event{A: b.make(tupleForm, termsOf(result.Array, b.optional)...)})
 	case "transfer":
-		b.emit(b.onLogs, "ReturnTransfer", event{a: b.inline(strings.ToUpper(strconv.FormatBool(result.OK)))})
+		b.emit(b.onLogs, "ReturnTransfer", event{A: b.literal(strings.ToUpper(strconv.FormatBool(result.OK)))})
 	case "read":
-		b.emit(b.onLogs, "ReturnRead", event{a: b.amount(result.Balance, b.money)})
+		b.emit(b.onLogs, "ReturnRead", event{A: b.amount(result.Balance, b.money)})
 	case "propose":
-		b.emit(b.onLogs, "ReturnPropose", event{a: b.texts(result.Values)})
+		b.emit(b.onLogs, "ReturnPropose", event{A: b.texts(result.Values)})
 	}
-}
-
-func (b *binder) optional(value *string) term {
-	if value == nil {
-		return none
-	}
-	return b.text(*value)
 }

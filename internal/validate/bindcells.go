@@ -14,90 +14,93 @@ var (
 	}
 )
 
-// broadcastCell gives the slot that a line is about, and its content for a broadcast. An empty send cell has no slot.
-func (b *binder) broadcastCell() (s, content term) {
+// broadcastCell gives a line's slot as A and its content as B. An empty send cell has no slot.
+func (b *binder) broadcastCell() (at slot, e event) {
 	line := b.line
-	content = b.content(line.Reg, func(v *tracefile.Value) term { return b.cell(line.Reg, v) })
-	switch {
-	case line.Reg != "send":
-		return b.slot(line.Instance, line.Key.Sender, line.Key.TS), content
-	case content == none || content == garbage:
-		return none, content
+	e.B = b.content(line.Reg, func(v *tracefile.Value) term { return b.cell(line.Reg, v) })
+	if line.Reg != "send" {
+		at = slot{line.Instance, line.Key.TS, line.Key.Sender}
+	} else if isValue(e.B) {
+		at = slot{line.Instance, line.Value.TS, line.Owner}
+		e.B = b.make(messageForm, b.slot(at), e.B)
 	}
-	s = b.slot(line.Instance, line.Owner, line.Value.TS)
-	return s, b.message(s, content)
+	e.A = b.slot(at)
+	e.Needs[0] = e.A
+	return at, e
 }
+
+func isValue(x term) bool { return x != none && x != garbage }
 
 // outerCell binds a step of the outermost broadcast, or of the one that carries the logs.
 func (b *binder) outerCell(memo *processMemo) {
 	line := b.line
-	s, content := b.broadcastCell()
-	keyed := event{a: s, b: content, needs: [2]term{s}}
+	at, keyed := b.broadcastCell()
+	s, content := keyed.A, keyed.B
 	switch {
 	case line.Op == tracefile.Read && line.Reg == "send":
-		b.emit(b.broadcast, "ReadSend", event{a: content})
+		b.emitRead(b.broadcast, "ReadSend", event{A: content})
 	case line.Op == tracefile.Read:
-		b.emit(b.broadcast, outerActions[line.Reg][0], keyed)
+		b.emitRead(b.broadcast, outerActions[line.Reg][0], keyed)
 	case line.Reg == "send":
 		action := "SendArgument"
 		if b.onLogs != nil {
 			action = "Send"
 		}
-		b.emit(b.broadcast, action, event{a: content, needs: [2]term{s, memo.sent}})
-		memo.sent = s
+		b.emit(b.broadcast, action, event{A: content, Needs: [2]term{s, b.slot(memo.sent)}})
+		memo.sent = at
 	case line.Reg == "echo" && b.onLogs != nil:
 		if line.Key.TS > 1 {
-			keyed.needs[1] = b.slot(0, line.Key.Sender, line.Key.TS-1)
+			keyed.Needs[1] = b.slot(slot{Sender: at.Sender, TS: at.TS - 1})
 		}
 		b.emit(b.broadcast, "EchoInOrder", keyed)
 	default:
 		b.emit(b.broadcast, outerActions[line.Reg][1], keyed)
 	}
-	if b.onLogs == nil || line.Op == tracefile.Read || content == none || content == garbage {
+	if b.onLogs == nil || line.Op == tracefile.Read || !isValue(content) {
 		return
 	}
 	switch item := b.item(line.Value.Payload, b.money); {
 	case line.Reg == "deliver":
-		b.emit(b.onLogs, "Deliver", event{q: uint8(line.Key.Sender), a: b.number(line.Key.TS), b: item})
-	case line.Reg == "send" && b.object == tracefile.Transfer:
-		b.emit(b.onLogs, "Pay", event{a: b.number(line.Value.TS), b: item})
+		b.emit(b.onLogs, "Deliver", event{Q: uint8(line.Key.Sender), A: b.number(line.Key.TS), B: item})
+	case line.Reg == "send" && b.trace.header.Object == tracefile.Transfer:
+		b.emit(b.onLogs, "Pay", event{A: b.number(line.Value.TS), B: item})
 	case line.Reg == "send":
-		b.emit(b.onLogs, "AppendProposal", event{a: b.number(line.Value.TS), b: item})
+		b.emit(b.onLogs, "AppendProposal", event{A: b.number(line.Value.TS), B: item})
 	}
 }
 
 // instanceCell binds a step of the broadcast of one of the snapshot's instances.
 func (b *binder) instanceCell(memo *processMemo) {
 	line := b.line
-	s, content := b.broadcastCell()
-	keyed := event{a: s, b: content, needs: [2]term{s}}
+	at, keyed := b.broadcastCell()
+	s, content := keyed.A, keyed.B
 	switch {
 	case line.Op == tracefile.Read && line.Reg == "send":
-		b.emit(b.retiring, "ReadSendInInstance", event{a: b.number(line.Instance), b: content})
+		b.emitRead(b.retiring, "ReadSendInInstance", event{A: b.number(line.Instance), B: content})
 	case line.Op == tracefile.Read:
-		b.emit(b.retiring, instanceActions[line.Reg][0], keyed)
+		b.emitRead(b.retiring, instanceActions[line.Reg][0], keyed)
 	case content == none && line.Reg == "send":
-		b.emit(b.retiring, "EraseSend", event{a: b.number(line.Instance)})
+		b.emit(b.retiring, "EraseSend", event{A: b.number(line.Instance)})
 	case content == none:
-		keyed.b = b.inline(`"` + line.Reg + `"`)
+		keyed.B = b.literal(`"` + line.Reg + `"`)
 		b.emit(b.retiring, "Erase", keyed)
 	case line.Reg == "send":
-		b.emit(b.retiring, "SendInInstance", event{a: content, needs: [2]term{s, memo.sentInInstance}})
-		memo.sentInInstance = s
+		b.emit(b.retiring, "SendInInstance", event{A: content, Needs: [2]term{s, b.slot(memo.sentInInstance)}})
+		memo.sentInInstance = at
 	default:
 		b.emit(b.retiring, instanceActions[line.Reg][1], keyed)
 	}
-	if line.Op == tracefile.Read || content == none || content == garbage {
+	if line.Op == tracefile.Read || !isValue(content) {
 		return
 	}
 	switch {
 	case line.Reg == "deliver":
-		m := b.certified(s, b.startOrReport(line.Value.Payload), nil) // the signers are the broadcast's business
-		b.emit(b.snapshot, "Receive", event{a: m, needs: [2]term{m}})
+		m := b.make(quoteForm, s, b.startOrReport(line.Value.Payload), emptySet) // the signers are the broadcast's business
+		b.emit(b.snapshot, "Receive", event{A: m, Needs: [2]term{m}})
 	case line.Reg == "send" && line.Value.TS == 0:
-		b.emit(b.snapshot, "SendStart", event{a: s, b: b.startOrReport(line.Value.Payload), needs: [2]term{s}})
+		b.emit(b.snapshot, "SendStart", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
 	case line.Reg == "send":
-		b.emit(b.snapshot, "SendReport", event{a: s, b: b.startOrReport(line.Value.Payload), needs: [2]term{s}})
+		b.emit(b.snapshot, "SendReport", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
 	}
 }
 
@@ -108,41 +111,41 @@ func (b *binder) collected(memo *processMemo) {
 		if a == none {
 			a = bottom
 		}
-		b.emit(b.snapshot, "ReadCollected", event{a: a, needs: [2]term{b.ifByzantine(a)}})
+		b.emitRead(b.snapshot, "ReadCollected", event{A: a, Needs: [2]term{b.ifByzantine(a)}})
 		return
 	}
-	if a == none || a == garbage {
-		b.emit(b.snapshot, "Publish", event{a: a})
+	if !isValue(a) {
+		b.emit(b.snapshot, "Publish", event{A: a})
 		return
 	}
-	if own := b.entry(line.Proc, line.Value.Array[line.Proc-1]); own != memo.entry && own != none {
-		memo.entry = own
-		b.emit(b.snapshot, "WriteEntry", event{a: a, needs: [2]term{own}})
+	if own := line.Value.Array[line.Proc-1]; own != nil && keyOf(line.Proc, own) != memo.entry {
+		memo.entry = keyOf(line.Proc, own)
+		b.emit(b.snapshot, "WriteEntry", event{A: a, Needs: [2]term{b.entry(line.Proc, own)}})
 	} else {
-		b.emit(b.snapshot, "Publish", event{a: a})
+		b.emit(b.snapshot, "Publish", event{A: a})
 	}
 	if b.onLogs != nil {
-		b.emit(b.onLogs, "Publish", event{a: b.lengths(line.Value.Array)})
+		b.emit(b.onLogs, "Publish", event{A: b.lengths(line.Value.Array)})
 	}
 }
 
 func (b *binder) saved() {
 	proof := b.content("proof", b.proof)
 	instance, quotes := proof, emptySet
-	if proof != none && proof != garbage {
+	if isValue(proof) {
 		instance = b.number(b.line.Value.Instance)
 		if b.line.Op == tracefile.Write || b.procs[b.line.Owner].corrupt {
 			quotes = b.content("quotes", func(v *tracefile.Value) term { return b.messagesOf(v, b.payloadName) })
 		}
 	}
 	if b.line.Op == tracefile.Write {
-		b.emit(b.retiring, "Leave", event{a: instance, b: quotes, needs: [2]term{quotes}})
-		b.emit(b.snapshot, "Save", event{a: proof, needs: [2]term{proof}})
+		b.emit(b.retiring, "Leave", event{A: instance, B: quotes, Needs: [2]term{quotes}})
+		b.emit(b.snapshot, "Save", event{A: proof, Needs: [2]term{proof}})
 		return
 	}
 	if proof == none {
 		instance = b.number(0)
 	}
-	b.emit(b.retiring, "ReadSavedInstance", event{a: instance, b: quotes, needs: [2]term{quotes}})
-	b.emit(b.snapshot, "ReadSaved", event{a: proof, needs: [2]term{b.ifByzantine(proof)}})
+	b.emitRead(b.retiring, "ReadSavedInstance", event{A: instance, B: quotes, Needs: [2]term{quotes}})
+	b.emitRead(b.snapshot, "ReadSaved", event{A: proof, Needs: [2]term{b.ifByzantine(proof)}})
 }

@@ -7,13 +7,18 @@ import (
 
 // Modules gives what TLC is run on for the first piece of a trace: for each layer, a folder that checks by itself.
 func Modules(ctx context.Context, input Input, opts Options) (map[string][]byte, error) {
-	tr, err := readTrace(ctx, 0, input, opts)
+	tr, err := readTrace(ctx, input, opts, defaultPieceSize)
+	defer tr.parts.close()
 	if err != nil {
 		return nil, err
 	}
 	files := map[string][]byte{}
 	for _, s := range tr.streams {
-		job, err := jobFor(nextPiece([]*stream{s}, defaultPieceSize))
+		first, err := s.cut(defaultPieceSize)
+		if err != nil {
+			return nil, err
+		}
+		job, err := jobFor([]*segment{first})
 		if err != nil {
 			return nil, err
 		}

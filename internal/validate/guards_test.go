@@ -168,7 +168,7 @@ func TestEveryGuardCanFail(t *testing.T) {
 			if guard == "AppendsInOrder" {
 				text = strings.Replace(text, `"corrupt"`, `"restart"`, 1)
 			}
-			tr, err := readTrace(t.Context(), len(traces), inputOf(guard, []byte(text)), Options{AllowTruncated: true})
+			tr, err := readTrace(t.Context(), inputOf(guard, []byte(text)), Options{AllowTruncated: true}, defaultPieceSize)
 			if err != nil {
 				t.Fatalf("%s: %v", guard, err)
 			}

@@ -12,35 +12,36 @@ import (
 	"byzlin/tlc"
 )
 
-// TraceDriver decodes chunks of this size, in which two letters can pick any of the three items of every event.
-const (
-	chunkSize = 900
-	alphabet  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-)
+// TraceDriver decodes chunks of this many events, so that one digit can pick any of their items.
+const chunkSize = 900
 
-// module writes TraceData for segments that share a layer and its constants.
+// module collects TraceData for segments that share a layer and its constants.
 type module struct {
-	definitions, chunks bytes.Buffer
-	defined             map[string]bool
-	shapes              map[shape]string
-	events, registers   int
+	*terms
+	shapes map[shape]term
+	events int
+	places int // the last of TLC's registers that holds no term
 
-	// The chunk being written.
-	letters []byte
-	table   []string
-	index   map[string]int
+	chunks []chunk
+	table  []term         // of the last chunk
+	picks  map[term]digit // from it
+}
+
+type chunk struct {
+	picks []byte
+	table term
 }
 
 type shape struct {
-	action string
-	p, q   uint8
+	how          move
+	action, p, q uint8
 }
 
 // jobFor gives the run of TLC in which the segments' steps are numbered from 0, one segment after the other.
 func jobFor(segments []*segment) (tlc.Job, error) {
 	first := segments[0]
 	cfg, constants := first.layer.config(first.trace.header)
-	m := &module{defined: map[string]bool{}, shapes: map[shape]string{}, index: map[string]int{}, registers: 1} // TraceDriver has register 1
+	m := &module{terms: newTerms(), shapes: map[shape]term{}, picks: map[term]digit{}, places: 1} // TraceDriver has register 1
 	var starts, states []string
 	for i, seg := range segments {
 		state := "FirstState"
@@ -48,16 +49,17 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 			state = "Resume(" + seg.state + ")"
 		}
 		starts, states = append(starts, strconv.Itoa(m.events)), append(states, fmt.Sprintf("segment_ = %d -> %s", i+1, state))
-		m.add(seg)
+		m.addSegment(seg)
 	}
+	m.endChunk()
 
 	var b bytes.Buffer
-	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s, Sequences\n%s%s", first.layer.module, constructors, constants)
-	b.Write(m.definitions.Bytes())
-	m.endChunk()
-	fmt.Fprintf(&b, "High == %s\nLow == %s\n", digits(len(alphabet), 0), digits(1, 1))
-	fmt.Fprintf(&b, "Chunks == <<%s>>\nStarts == <<%s>>\n", m.chunks.Bytes(), strings.Join(starts, ","))
+	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s, Sequences\n%s", first.layer.module, constants)
+	if err := m.writeTables(&b); err != nil {
+		return tlc.Job{}, err
+	}
 	variables := first.layer.spec.Variables
+	fmt.Fprintf(&b, "Starts == <<%s>>\n", strings.Join(starts, ","))
 	fmt.Fprintf(&b, "State == [%s]\n", join(variables, func(v string) string { return v + " |-> " + v }))
 	b.WriteString("Resume(state_) ==\n")
 	for _, v := range variables {
@@ -72,80 +74,81 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	return tlc.Job{Module: "TraceDriver", Config: cfg, Files: files, NoDeadlock: true}, err
 }
 
-// digits gives the letters their values. It is a record because TLC searches those faster than functions.
-func digits(weight, offset int) string {
-	fields := make([]string, len(alphabet))
-	for i, letter := range alphabet {
-		fields[i] = fmt.Sprintf("%c|->%d", letter, i*weight+offset)
-	}
-	return "[" + strings.Join(fields, ",") + "]"
-}
-
-func (m *module) add(seg *segment) {
-	t, parked, free := seg.trace.terms, map[term]int{}, []int(nil)
+func (m *module) addSegment(seg *segment) {
+	adopt := m.adopter(seg)
+	parked, free := map[term]int{}, []int(nil)
 	for _, st := range seg.steps {
-		sh, second := shape{action: st.how}, t.ref(st.b)
+		second := adopt(st.B)
 		switch st.how {
-		case "":
-			sh = shape{seg.layer.actions[st.action], st.p, st.q}
-		case "Park": // TLC's registers are an array that grows by copying, so they are reused
+		case park:
 			if len(free) == 0 {
-				m.registers++
-				free = append(free, m.registers)
+				m.places++
+				free = append(free, m.places)
 			}
-			parked[st.a], free = free[len(free)-1], free[:len(free)-1]
-			second = strconv.Itoa(parked[st.a])
-		case "Load":
-			second, free = strconv.Itoa(parked[st.a]), append(free, parked[st.a])
-		case "Restore":
-			second = seg.kept[st.a]
+			parked[st.A], free = free[len(free)-1], free[:len(free)-1]
+			second = m.literal(strconv.Itoa(parked[st.A]))
+		case load:
+			second, free = m.literal(strconv.Itoa(parked[st.A])), append(free, parked[st.A])
+		case restore:
+			second = m.literal(seg.kept[seg.part.Slots[st.A]])
+		default:
 		}
-		if m.events > 0 && m.events%chunkSize == 0 {
+		if m.events%chunkSize == 0 {
 			m.endChunk()
+			m.chunks = append(m.chunks, chunk{picks: make([]byte, 0, 6*chunkSize)})
 		}
 		m.events++
-		m.item(t, m.shapeName(sh))
-		m.item(t, t.ref(st.a))
-		m.item(t, second)
+		m.pick(m.shape(seg.layer, st))
+		m.pick(adopt(st.A))
+		m.pick(second)
 	}
 }
 
-func (m *module) shapeName(sh shape) string {
-	name, ok := m.shapes[sh]
-	if !ok {
-		name = "A_" + strconv.Itoa(len(m.shapes))
-		m.shapes[sh] = name
-		fmt.Fprintf(&m.definitions, "%s == <<%q,%d,%d>>\n", name, sh.action, sh.p, sh.q)
+// adopter copies a segment's terms into the module as they are asked for: a layer needs only some of its part's.
+func (m *module) adopter(seg *segment) (adopt func(term) term) {
+	adopted := make([]term, len(seg.part.Nodes))
+	adopt = func(x term) term {
+		if x == none || adopted[x] != none {
+			return adopted[x]
+		}
+		if n := seg.part.Nodes[x]; n.Form < slotForm {
+			adopted[x] = m.literal(seg.trace.text(n))
+		} else {
+			adopted[x] = m.make(n.Form, termsOf(n.Operands, adopt)...)
+		}
+		return adopted[x]
 	}
-	return name
+	return adopt
 }
 
-func (m *module) item(t *terms, expr string) {
-	i, ok := m.index[expr]
+func (m *module) shape(l *layer, st step) term {
+	key := shape{st.how, st.Action, st.P, st.Q}
+	x, ok := m.shapes[key]
 	if !ok {
-		i = len(m.table)
-		m.index[expr], m.table = i, append(m.table, expr)
-		m.define(t, expr)
+		name := moveNames[st.how]
+		if st.how == 0 {
+			name = l.actions[st.Action]
+		}
+		x = m.make(tupleForm, m.literal(strconv.Quote(name)), m.literal(strconv.Itoa(int(st.P))), m.literal(strconv.Itoa(int(st.Q))))
+		m.shapes[key] = x
 	}
-	m.letters = append(m.letters, alphabet[i/len(alphabet)], alphabet[i%len(alphabet)])
+	return x
+}
+
+func (m *module) pick(x term) {
+	d, ok := m.picks[x]
+	if !ok {
+		d = digit(len(m.table))
+		m.picks[x], m.table = d, append(m.table, x)
+	}
+	last := &m.chunks[len(m.chunks)-1]
+	last.picks = d.appendTo(last.picks)
 }
 
 func (m *module) endChunk() {
-	if m.chunks.Len() > 0 {
-		m.chunks.WriteString(",\n")
+	if len(m.table) > 0 {
+		m.chunks[len(m.chunks)-1].table = m.make(tupleForm, m.table...)
+		m.table = m.table[:0]
+		clear(m.picks)
 	}
-	fmt.Fprintf(&m.chunks, `<<"%s",<<%s>>>>`, m.letters, strings.Join(m.table, ","))
-	m.letters, m.table = m.letters[:0], m.table[:0]
-	clear(m.index)
-}
-
-// define writes the definitions that an expression needs, each before its first use.
-func (m *module) define(t *terms, expr string) {
-	t.eachNamed(expr, func(x term) {
-		if info := t.all[x]; !m.defined[info.ref] {
-			m.defined[info.ref] = true
-			m.define(t, info.text)
-			m.definitions.WriteString(info.ref + " == " + info.text + "\n")
-		}
-	})
 }

@@ -18,8 +18,8 @@ var errFarEnough = errors.New("far enough")
 // describe reads a rejected trace again, for the failing step in words and the earlier lines that bear on it.
 // The verdict stands without them, so a failure to read is passed over.
 func describe(ctx context.Context, input Input, opts Options, result *verdict.Result) {
-	upToFailure := func(visit func(*tracefile.Line)) {
-		_ = scan(ctx, input, opts, func(tracefile.Header) error { return nil }, func(line *tracefile.Line) error {
+	upToFailure := func(from int, visit func(*tracefile.Line)) {
+		_ = scan(ctx, input, opts, func(reader *tracefile.Reader) error { return reader.SkipTo(from) }, func(line *tracefile.Line) error {
 			if visit(line); line.Number >= result.Line {
 				return errFarEnough
 			}
@@ -27,7 +27,7 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 		})
 	}
 	var failed tracefile.Line
-	upToFailure(func(line *tracefile.Line) { failed = *line })
+	upToFailure(result.Line, func(line *tracefile.Line) { failed = *line })
 	if failed.Number != result.Line {
 		return
 	}
@@ -39,7 +39,7 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 		proc, owner int
 	}
 	latest := map[topic]tracefile.Line{}
-	upToFailure(func(line *tracefile.Line) {
+	upToFailure(1, func(line *tracefile.Line) {
 		if line.Number < failed.Number && bearsOn(line, &failed) {
 			latest[topic{line.Op, line.Reg, line.Proc, line.Owner}] = *line
 		}

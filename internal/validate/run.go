@@ -93,8 +93,12 @@ func judge(piece []*segment, printed []string) {
 	finished, keeps := map[*segment]bool{}, map[*segment]int{}
 	for _, seg := range piece {
 		for _, st := range seg.steps {
-			if st.how == "Keep" {
+			switch st.how {
+			case keep:
 				keeps[seg]++
+			case restore:
+				delete(seg.kept, seg.part.Slots[st.A])
+			default:
 			}
 		}
 	}
@@ -118,13 +122,13 @@ func judge(piece []*segment, printed []string) {
 		}
 		seg := piece[after-1]
 		switch st := seg.steps[number-starts[after-1]]; {
-		case head[1] == "keep" && st.how == "Keep":
-			seg.kept[st.a] = value
+		case head[1] == "keep" && st.how == keep:
+			seg.kept[seg.part.Slots[st.A]] = value
 			keeps[seg]--
-		case head[1] == "done" && st.how == "End":
+		case head[1] == "done" && st.how == end:
 			seg.state, finished[seg] = value, true
-		case head[1] == "stuck" && st.how == "":
-			seg.stuck, lastStuck = &stuck{line: int(st.line), action: seg.layer.actions[st.action]}, seg
+		case head[1] == "stuck" && st.how == 0:
+			seg.stuck, lastStuck = &stuck{line: int(st.Line), action: seg.layer.actions[st.Action]}, seg
 		}
 	}
 	for _, seg := range piece {
@@ -134,7 +138,7 @@ func judge(piece []*segment, printed []string) {
 			seg.trouble = "TLC ended without saying that it had reached the last line"
 		case keeps[seg] != 0: // the next piece would take such a slot for a blank one
 			seg.trouble = "TLC did not print every slot that the rest of the trace needs"
-		case seg.next == len(seg.events):
+		case seg.final:
 			seg.accepted = true
 		}
 	}
@@ -148,7 +152,7 @@ func (s *stream) blame(use int, printed string) {
 	operands, _ := parsed.(tlc.Tuple)
 	values := make([]string, len(operands))
 	for i, operand := range operands {
-		values[i] = s.trace.terms.show(tlc.FormatValue(operand))
+		values[i] = s.trace.show(tlc.FormatValue(operand))
 	}
 	s.stuck.reason = s.layer.guards[use].reason(values)
 }

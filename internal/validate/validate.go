@@ -44,15 +44,16 @@ func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Resul
 	results := make([]verdict.Result, len(inputs))
 	waiting := make([]*trace, len(inputs))
 	for i, input := range inputs {
-		tr, err := readTrace(ctx, i, input, v.opts)
+		tr, err := readTrace(ctx, input, v.opts, v.pieceSize)
 		results[i] = verdict.Result{File: input.Name, Object: tr.header.Object, Steps: tr.steps}
 		if err != nil {
 			refuse(ctx, &results[i], err)
+			tr.parts.close()
 		} else {
 			waiting[i] = tr
 			v.steps += tr.steps
 			for _, s := range tr.streams {
-				v.events += len(s.events)
+				v.events += s.events
 			}
 		}
 		if v.events-v.judgedEvents < maxWaitingEvents && i < len(inputs)-1 {
@@ -62,6 +63,7 @@ func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Resul
 		for j, tr := range waiting {
 			if tr != nil {
 				v.conclude(ctx, tr, &results[j])
+				tr.parts.close()
 			}
 		}
 		clear(waiting)
@@ -73,6 +75,9 @@ func refuse(ctx context.Context, result *verdict.Result, err error) {
 	result.Verdict, result.Message = verdict.Invalid, err.Error()
 	if bad, ok := errors.AsType[*tracefile.Error](err); ok {
 		result.Line, result.Message = bad.Line, bad.Cause
+	}
+	if errors.Is(err, errStoring) {
+		result.Verdict = verdict.Unknown
 	}
 	if ctx.Err() != nil {
 		result.Verdict, result.Line, result.Message = verdict.Unknown, 0, "stopped before a verdict: "+context.Cause(ctx).Error()
@@ -128,7 +133,7 @@ func lanes(streams []*stream, workers int) []*lane {
 			alike[key] = append(have, all[len(all)-1])
 		}
 		l := slices.MinFunc(alike[key], lighter)
-		l.streams, l.events = append(l.streams, s), l.events+len(s.events)
+		l.streams, l.events = append(l.streams, s), l.events+s.events
 	}
 	slices.SortStableFunc(all, func(a, b *lane) int { return lighter(b, a) })
 	return all
@@ -171,11 +176,7 @@ func (v *validation) conclude(ctx context.Context, tr *trace, result *verdict.Re
 func (tr *trace) coverage() map[string]int {
 	coverage := map[string]int{}
 	for _, s := range tr.streams {
-		counts := make([]int, len(s.layer.actions))
-		for _, e := range s.events {
-			counts[e.action]++
-		}
-		for action, count := range counts {
+		for action, count := range s.taken {
 			if count > 0 {
 				coverage[s.layer.qualified(s.layer.actions[action])] = count
 			}

@@ -90,12 +90,12 @@ func TestPiecesCarryTheirState(t *testing.T) {
 
 func TestASlotOutsideTheStateIsNoPass(t *testing.T) {
 	text := script("broadcast", deliveredA, `1 read 3 echo 1:1 null`)
-	tr, err := readTrace(t.Context(), 0, inputOf("", text), Options{AllowTruncated: true})
+	tr, err := readTrace(t.Context(), inputOf("", text), Options{AllowTruncated: true}, defaultPieceSize)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := tr.streams[0]
-	s.events[len(s.events)-1].needs = [2]term{} // so the slot is dropped before its last mention
+	s, events := tr.streams[0], tr.parts.last.Events[0]
+	events[len(events)-1].Needs = [2]term{} // so the slot is dropped before its last mention
 	v := &validation{findTLC: findTLC, pieceSize: defaultPieceSize}
 	v.judgeAll(t.Context(), []*trace{tr})
 	if s.accepted || !strings.Contains(s.trouble, "evaluation error") {
@@ -105,8 +105,8 @@ func TestASlotOutsideTheStateIsNoPass(t *testing.T) {
 
 func TestOnlyDoneAtTheEndAccepts(t *testing.T) {
 	for printed, want := range map[string]bool{``: false, `<<"done", 0, x>>`: false, `<<"done", 2, x>>`: false, `<<"done", 1, x>>`: true} {
-		s := &stream{events: make([]event, 1), next: 1}
-		judge([]*segment{{stream: s, steps: []step{{}, {how: "End"}}}}, []string{printed})
+		s := &stream{}
+		judge([]*segment{{stream: s, final: true, steps: []step{{}, {how: end}}}}, []string{printed})
 		if s.accepted != want || want == (s.trouble != "") {
 			t.Errorf("%q: accepted=%t, trouble %q", printed, s.accepted, s.trouble)
 		}
@@ -114,8 +114,8 @@ func TestOnlyDoneAtTheEndAccepts(t *testing.T) {
 }
 
 func TestALostSlotIsNoPass(t *testing.T) {
-	s := &stream{events: make([]event, 1), next: 1}
-	judge([]*segment{{stream: s, steps: []step{{}, {how: "Keep"}, {how: "End"}}}}, []string{`<<"done", 2, x>>`})
+	s := &stream{}
+	judge([]*segment{{stream: s, final: true, steps: []step{{}, {how: keep}, {how: end}}}}, []string{`<<"done", 2, x>>`})
 	if s.accepted || s.trouble == "" {
 		t.Errorf("accepted=%t, trouble %q", s.accepted, s.trouble)
 	}

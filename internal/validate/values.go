@@ -8,126 +8,177 @@ import (
 	"byzlin/internal/tracefile"
 )
 
-// The values of a trace as each layer sees them.
+// slot is the key of a spec's table. The zero value is no slot.
+type slot struct {
+	Instance, TS uint64
+	Sender       int
+}
+
+// values makes the terms of one part of a trace, as each layer sees them.
+type values struct {
+	*terms
+	standIns
+	slots   map[slot]term
+	entries map[entryKey]term
+	shown   map[string]string // what each name stands for
+}
+
+func newValues(whole standIns) *values {
+	return &values{newTerms(), whole, map[slot]term{}, map[entryKey]term{}, map[string]string{}}
+}
+
+func (v *values) number(n uint64) term {
+	text := strconv.FormatUint(n, 10)
+	if n < firstLarge {
+		return v.literal(text)
+	}
+	v.large[n] = 0
+	return v.add(largeNumberForm, text, nil)
+}
+
+func (v *values) numbers(all []uint64) term { return v.make(tupleForm, termsOf(all, v.number)...) }
+
+func (v *values) processes(members []int) term { return v.literal(setOf(members)) }
+
+func (v *values) slot(s slot) term {
+	if s.Sender == 0 {
+		return none
+	}
+	x, ok := v.slots[s]
+	if !ok {
+		x = v.make(slotForm, v.number(s.Instance), v.number(uint64(s.Sender)), v.number(s.TS))
+		v.slots[s] = x
+	}
+	return x
+}
+
+func (v *values) name(content []byte, show func() string) term {
+	name := identify(content).name()
+	if _, ok := v.shown[name]; !ok {
+		v.shown[name] = show()
+	}
+	return v.literal(name)
+}
+
+func (v *values) text(s string) term {
+	return v.name(append([]byte{byte(tracefile.TextPayload)}, s...), func() string { return tracefile.Quote(s) })
+}
+
+func (v *values) optional(s *string) term {
+	if s == nil {
+		return none
+	}
+	return v.text(*s)
+}
+
+func (v *values) texts(all []string) term { return v.set(termsOf(all, v.text)) }
 
 // payloadName is a message's value for a broadcast, which only compares values.
-func (t *terms) payloadName(p tracefile.Payload) term {
-	var identity string
+func (v *values) payloadName(p tracefile.Payload) term {
+	content := []byte{byte(p.Kind)}
 	switch p.Kind {
 	case tracefile.TextPayload:
-		return t.text(p.Text)
+		return v.text(p.Text)
 	case tracefile.StartPayload:
-		identity = t.ref(t.array(p.Array))
+		for i, e := range p.Array {
+			if e != nil {
+				content = appendText(content, string(keyOf(i+1, e)))
+			}
+		}
 	case tracefile.ReportPayload:
-		identity = setOf(p.Senders)
+		content = append(content, setOf(p.Senders)...)
 	case tracefile.PaymentPayload:
-		identity = fmt.Sprint(p.To, p.Amount)
+		content = fmt.Append(content, p.To, p.Amount)
 	case tracefile.ProposalPayload:
-		identity = t.ref(t.texts(p.Values))
+		for _, value := range slices.Compact(slices.Sorted(slices.Values(p.Values))) {
+			content = appendText(content, value)
+		}
 	case tracefile.MalformedPayload:
-		identity = p.Text
+		content = append(content, p.Text...)
 	}
-	return t.nameOf(strconv.Itoa(int(p.Kind))+identity, p.String)
+	return v.name(content, p.String)
 }
 
 // cell is the content of an echo, ready or deliver cell, or the value in a send cell.
-func (t *terms) cell(reg string, v *tracefile.Value) term {
+func (v *values) cell(reg string, content *tracefile.Value) term {
 	if reg != "deliver" {
-		return t.payloadName(v.Payload)
+		return v.payloadName(content.Payload)
 	}
-	return t.inline("C_(" + t.ref(t.payloadName(v.Payload)) + "," + setOf(v.Signers) + ")")
+	return v.make(certificateForm, v.payloadName(content.Payload), v.processes(content.Signers))
 }
 
-func (t *terms) message(s, value term) term {
-	return t.inline("M_(" + t.ref(s) + "," + t.ref(value) + ")")
-}
-
-func (t *terms) certified(s, value term, signers []int) term {
-	return t.named("Q_("+t.ref(s)+","+t.ref(value)+","+setOf(signers)+")", s, value)
-}
-
-func (t *terms) set(members []term) term {
-	members = slices.Compact(slices.Sorted(slices.Values(members)))
-	return t.named("{"+join(members, t.ref)+"}", members...)
-}
-
-func (t *terms) texts(values []string) term {
-	members := make([]term, len(values))
-	for i, value := range values {
-		members[i] = t.text(value)
+func (v *values) entry(owner int, e *tracefile.Entry) term {
+	if e == nil {
+		return none
 	}
-	return t.set(members)
+	key := keyOf(owner, e)
+	x, ok := v.entries[key]
+	if !ok {
+		x = v.make(entryForm, v.slot(slot{Sender: owner, TS: e.TS}), v.add(rankForm, string(key), nil), v.text(e.Value), v.numbers(e.Needs))
+		v.entries[key], v.ranks[key] = x, 0
+	}
+	return x
 }
 
-func (t *terms) tuple(items []term) term { return t.named("<<"+join(items, t.ref)+">>", items...) }
-
-func (t *terms) stamps(stamps []uint64) term {
-	return t.inline("<<" + join(stamps, t.numberRef) + ">>")
-}
-
-func (t *terms) array(a tracefile.Array) term {
+func (v *values) array(a tracefile.Array) term {
 	entries := make([]term, len(a))
 	for i, e := range a {
-		entries[i] = t.entry(i+1, e)
+		entries[i] = v.entry(i+1, e)
 	}
-	return t.tuple(entries)
+	return v.make(tupleForm, entries...)
 }
 
-func (t *terms) lengths(a tracefile.Array) term {
+func (v *values) lengths(a tracefile.Array) term {
 	stamps := make([]uint64, len(a))
 	for i, e := range a {
 		if e != nil {
 			stamps[i] = e.TS
 		}
 	}
-	return t.stamps(stamps)
+	return v.numbers(stamps)
 }
 
 // startOrReport is a message's value for the snapshot.
-func (t *terms) startOrReport(p tracefile.Payload) term {
+func (v *values) startOrReport(p tracefile.Payload) term {
 	switch p.Kind {
 	case tracefile.StartPayload:
-		a := t.array(p.Array)
-		return t.named("Start("+t.ref(a)+")", a)
+		return v.make(startForm, v.array(p.Array))
 	case tracefile.ReportPayload:
-		return t.inline("Report(" + setOf(p.Senders) + ")")
+		return v.literal("Report(" + setOf(p.Senders) + ")")
 	default:
 		return garbage
 	}
 }
 
 // messagesOf is the set of a proof's messages, with their values as one layer sees them.
-func (t *terms) messagesOf(proof *tracefile.Value, value func(tracefile.Payload) term) term {
-	messages := make([]term, len(proof.Messages))
-	for i, m := range proof.Messages {
-		messages[i] = t.certified(t.slot(proof.Instance, m.Sender, m.TS), value(m.Payload), m.Signers)
-	}
-	return t.set(messages)
+func (v *values) messagesOf(proof *tracefile.Value, value func(tracefile.Payload) term) term {
+	return v.set(termsOf(proof.Messages, func(m tracefile.Certified) term {
+		return v.make(quoteForm, v.slot(slot{proof.Instance, m.TS, m.Sender}), value(m.Payload), v.processes(m.Signers))
+	}))
 }
 
-func (t *terms) proof(v *tracefile.Value) term {
-	messages := t.messagesOf(v, t.startOrReport)
-	return t.named("[instance|->"+t.numberRef(v.Instance)+",senders|->"+setOf(v.Senders)+",messages|->"+t.ref(messages)+"]", messages)
+func (v *values) proof(proof *tracefile.Value) term {
+	return v.make(proofForm, v.number(proof.Instance), v.processes(proof.Senders), v.messagesOf(proof, v.startOrReport))
 }
 
 // item is a message's value for a log.
-func (t *terms) item(p tracefile.Payload, m money) term {
+func (v *values) item(p tracefile.Payload, m money) term {
 	switch p.Kind {
 	case tracefile.PaymentPayload:
-		return t.inline("Payment(" + t.ref(t.signed(p.To)) + "," + t.ref(t.amount(p.Amount, m)) + ")")
+		return v.make(paymentForm, v.signed(p.To), v.amount(p.Amount, m))
 	case tracefile.ProposalPayload:
-		return t.texts(p.Values)
+		return v.texts(p.Values)
 	default:
 		return garbage
 	}
 }
 
 // signed keeps a number's sign. Whatever is negative is refused or skipped, whichever number it is.
-func (t *terms) signed(n int64) term {
+func (v *values) signed(n int64) term {
 	if n < 0 {
-		return t.inline(strconv.FormatInt(max(n, 1-firstLarge), 10))
+		return v.literal(strconv.FormatInt(max(n, 1-firstLarge), 10))
 	}
-	return t.number(uint64(n))
+	return v.number(uint64(n))
 }
 
 // money says how a trace's amounts are written. While all the money together is less than firstLarge,
@@ -150,9 +201,9 @@ func (m money) literal(amount int64) string {
 	return fmt.Sprintf("Carry(<<%d,%d,%d>>)", amount/base/base, amount/base%base, amount%base)
 }
 
-func (t *terms) amount(amount int64, m money) term {
+func (v *values) amount(amount int64, m money) term {
 	if m.wide {
-		return t.inline(m.literal(amount))
+		return v.literal(m.literal(amount))
 	}
-	return t.signed(amount)
+	return v.signed(amount)
 }

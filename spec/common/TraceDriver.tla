@@ -9,17 +9,47 @@ EXTENDS TraceData
 
 VARIABLE pos    \* the next event
 
-(* TLC parses a long string far more cheaply than as many numbers. So a    *)
-(* chunk of 900 events is <<text, table>>. An event is six letters of the  *)
-(* text, and each two of them pick an item of the table: its shape         *)
-(* <<action, process, other process>>, then its two arguments.             *)
-Item(chunk, i, j) == chunk[2][High[SubSeq(chunk[1], i, i)] + Low[SubSeq(chunk[1], j, j)]]
+(* TLC parses a long string far more cheaply than as many tokens. So the   *)
+(* values of a trace are built here, and each is put in a register of TLC. *)
+(* Two characters are a digit, and two digits the number of a register.    *)
+DigitAt(text, i) == Digit[SubSeq(text, i - 1, i)]
+ValueAt(text, i) == TLCGet(Radix * (DigitAt(text, i - 2) - 1) + DigitAt(text, i))
 
-\* The quantifiers make TLC work each value out once.
+\* X(j) is the value's operand j.
+Make(form, size, X(_)) ==
+    CASE form = "tuple"       -> SubSeq([j \in 1..size |-> X(j)], 1, size)
+      [] form = "set"         -> {X(j) : j \in 1..size}
+      [] form = "slot"        -> [instance |-> X(1), sender |-> X(2), ts |-> X(3)]
+      [] form = "message"     -> [slot |-> X(1), value |-> X(2)]
+      [] form = "certificate" -> [value |-> X(1), signers |-> X(2)]
+      [] form = "quote"       -> [slot |-> X(1), value |-> X(2), signers |-> X(3)]
+      [] form = "entry"       -> [ts |-> X(1).ts, rank |-> X(2), value |-> X(3), needs |-> X(4)]
+      [] form = "start"       -> [array |-> X(1)]
+      [] form = "proof"       -> [instance |-> X(1), senders |-> X(2), messages |-> X(3)]
+      [] form = "payment"     -> [to |-> X(1), amount |-> X(2)]
+
+(* Each block fills the registers after a given one. A register that is    *)
+(* read before it is filled is an error. The last is set first, since TLC  *)
+(* copies them all whenever it needs one more.                             *)
+FillFrom(before, values) == \A i \in DOMAIN values : TLCSet(before + i, values[i])
+Fill(before, count, form, size, text) ==
+    \A i \in 1..count : TLCSet(before + i, Make(form, size, LAMBDA j : ValueAt(text, 4 * (size * (i - 1) + j))))
+
+ASSUME /\ TLCSet(LastRegister + 1, None)
+       /\ \A i \in DOMAIN Literals : \A b \in {Literals[i]} : FillFrom(b[1], b[2])
+       /\ \A i \in DOMAIN Compounds : \A b \in {Compounds[i]} : Fill(b[1], b[2], b[3], b[4], b[5])
+
+(* A chunk of 900 events is a text, and the register of a table. An event  *)
+(* is three digits of the text, and each picks an item of the table: its   *)
+(* shape <<action, process, other process>>, then its two arguments.       *)
+(* The quantifiers make TLC work each value out once.                      *)
 WithEvent(Step(_, _, _, _, _)) ==
     \E chunk \in {Chunks[(pos \div 900) + 1]}, at \in {6 * (pos % 900)} :
-      \E shape \in {Item(chunk, at + 1, at + 2)}, a \in {Item(chunk, at + 3, at + 4)}, b \in {Item(chunk, at + 5, at + 6)} :
-        Step(shape[1], shape[2], shape[3], a, b)
+      \E table \in {TLCGet(chunk[2])} :
+        \E shape \in {table[Digit[SubSeq(chunk[1], at + 1, at + 2)]]},
+           a \in {table[Digit[SubSeq(chunk[1], at + 3, at + 4)]]},
+           b \in {table[Digit[SubSeq(chunk[1], at + 5, at + 6)]]} :
+          Step(shape[1], shape[2], shape[3], a, b)
 
 (* TLC walks the whole state at each step, so a slot that the next lines   *)
 (* do not mention is moved out of the state, and back in before they do.   *)

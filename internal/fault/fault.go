@@ -102,6 +102,8 @@ func All() []Fault {
 			Guard: "AllCertified", Strategy: "false-proof", Inject: uncertifiedProof},
 		Fault{Name: "erase-before-save", Summary: "erases an instance's cells before it has saved the proof",
 			Guard: "HasSavedProof", Strategy: "equivocate", Inject: eraseBeforeSave},
+		Fault{Name: "leaked-echoes", Summary: "never erases its echoes, so its storage grows",
+			Guard: "OldCellsErased", Strategy: "silent", Inject: leakEchoes},
 		Fault{Name: "stale-snapshot", Summary: "returns its previous result again",
 			Guard: "ReturnsSavedResult", Strategy: "silent", Inject: staleSnapshot},
 		Fault{Name: "forgetful-restart", Summary: "starts its instance afresh after a restart",

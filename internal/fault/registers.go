@@ -206,3 +206,13 @@ func forgetfulRestart(parts *stack.Parts) {
 	w := rewire(parts)
 	w.ignore(func(cell register.Cell) bool { return cell.Owner == w.Owner() && cell.Kind == register.Send })
 }
+
+func leakEchoes(parts *stack.Parts) {
+	w := rewire(parts)
+	write := w.write
+	w.write = func(cell register.Cell, value []byte) {
+		if cell.Kind != register.Echo || value != nil {
+			write(cell, value)
+		}
+	}
+}

@@ -13,14 +13,16 @@ EXTENDS Broadcast
 
 VARIABLES
     saved,      \* saved[p]: the instance of the proof in p's saved register, or 0
-    checked     \* checked[p]: who has not left p's instance, as read since p last read an echo
+    checked,    \* checked[p]: who has not left p's instance, as read since p last read an echo
+    stored      \* stored[p]: how many of p's echo, ready and deliver cells are not empty, and of which instance
 
-retiringVars == <<vars, saved, checked>>
+retiringVars == <<vars, saved, checked, stored>>
 
 RetiringInit ==
     /\ Init
     /\ saved = [p \in Proc |-> 0]
     /\ checked = [p \in Proc |-> {}]
+    /\ stored = [p \in Proc |-> [instance |-> 0, cells |-> 0]]
 
 \* A process has a message in at most one instance's send cell, so send[q] stands for all of them.
 SendCell(q, k) == IF send[q] # None /\ send[q].slot.instance = k THEN send[q] ELSE None
@@ -31,8 +33,11 @@ SendCell(q, k) == IF send[q] # None /\ send[q].slot.instance = k THEN send[q] EL
 \* A process writes only in the instance after the one that it has saved.
 InCurrentInstance(p, s) == s.instance = saved[p] + 1
 
-\* A process finishes retiring before it starts another instance, or its storage would grow.
+\* A process erases the send cell of one instance before it sends in another.
 OldSendErased(p, m) == send[p] # None => send[p].slot.instance = m.slot.instance
+
+\* A process erases all its other cells of one instance before it fills any of another, or its storage would grow.
+OldCellsErased(p, s) == stored[p].cells > 0 => stored[p].instance = s.instance
 
 \* A start message and N growing reports are all that anybody needs in an instance.
 TimestampBounded(s) == s.ts <= N
@@ -55,54 +60,61 @@ ShownNotForged(q, quotes) == q \in corrupt => QuotesNotForged(quotes)
 -----------------------------------------------------------------------------
 (* The steps of Broadcast, inside an instance *)
 
+FillCell(p, s) ==
+    /\ OldCellsErased(p, s)
+    /\ stored' = [stored EXCEPT ![p] = [instance |-> s.instance, cells |-> @.cells + 1]]
+
 \* Go: broadcast.Send
 SendInInstance(p, m) ==
     /\ WritesSignedValue(m)
     /\ InCurrentInstance(p, m.slot)
     /\ OldSendErased(p, m)
     /\ Send(p, m)
-    /\ UNCHANGED <<saved, checked>>
+    /\ UNCHANGED <<saved, checked, stored>>
 
 \* Go: broadcast.Listen
 ReadSendInInstance(p, q, k, m) ==
     /\ ReadsLastWrite(q, m, SendCell(q, k))
     /\ Hear(p, q, m)
-    /\ UNCHANGED <<saved, checked>>
+    /\ UNCHANGED <<saved, checked, stored>>
 
 \* Go: snapshot.MayEcho
 EchoInInstance(p, s, v) ==
     /\ InCurrentInstance(p, s)
     /\ TimestampBounded(s)
     /\ Echo(p, s, v)
+    /\ FillCell(p, s)
     /\ UNCHANGED <<saved, checked>>
 
 \* Go: broadcast.conflictingEcho
 ReadEchoInInstance(p, q, s, v) ==
     /\ ReadEcho(p, q, s, v)
     /\ checked' = IF Uses("echoes before saved") THEN [checked EXCEPT ![p] = {}] ELSE checked
-    /\ UNCHANGED saved
+    /\ UNCHANGED <<saved, stored>>
 
 \* Go: snapshot.MaySignReady
 SignReadyInInstance(p, s, v) ==
     /\ InCurrentInstance(p, s)
     /\ SignReady(p, s, v)
     /\ CheckedSavedAfterEchoes(p)
+    /\ FillCell(p, s)
     /\ UNCHANGED <<saved, checked>>
 
 \* Go: broadcast.gatherVotes
 ReadReadyInInstance(p, q, s, v) ==
     /\ ReadReady(p, q, s, v)
-    /\ UNCHANGED <<saved, checked>>
+    /\ UNCHANGED <<saved, checked, stored>>
 
 \* Go: broadcast.copyCertificate
 ReadDeliverInInstance(p, q, s, c) ==
     /\ ReadDeliver(p, q, s, c)
-    /\ UNCHANGED <<saved, checked>>
+    /\ UNCHANGED <<saved, checked, stored>>
 
 \* Go: broadcast.writeDeliver
 WriteDeliverInInstance(p, s, c) ==
     /\ InCurrentInstance(p, s)
     /\ WriteDeliver(p, s, c)
+    /\ FillCell(p, s)
     /\ UNCHANGED <<saved, checked>>
 
 -----------------------------------------------------------------------------
@@ -113,7 +125,7 @@ ReadSavedInstance(p, q, k, quotes) ==
     /\ ReadsLastWrite(q, k, saved[q])
     /\ ShownNotForged(q, quotes)
     /\ checked' = [checked EXCEPT ![p] = IF q \in corrupt \/ k <= saved[p] THEN @ \cup {q} ELSE @ \ {q}]
-    /\ UNCHANGED <<vars, saved>>
+    /\ UNCHANGED <<vars, saved, stored>>
 
 \* Go: snapshot.save
 Leave(p, k, quotes) ==
@@ -123,28 +135,30 @@ Leave(p, k, quotes) ==
     /\ saved' = [saved EXCEPT ![p] = k]
     /\ checked' = [checked EXCEPT ![p] = {}]
     /\ Restart(p)
+    /\ UNCHANGED stored
 
 \* Go: snapshot.erase
 Erase(p, register, s) ==
     /\ HasSavedProof(p, s.instance)
     /\ slots' = [slots EXCEPT ![s][register][p] = None]
+    /\ stored' = IF slots[s][register][p] = None THEN stored ELSE [stored EXCEPT ![p].cells = @ - 1]
     /\ UNCHANGED <<corrupt, send, work, found, call, saved, checked>>
 
 \* Go: snapshot.erase
 EraseSend(p, k) ==
     /\ HasSavedProof(p, k)
     /\ send' = IF SendCell(p, k) = None THEN send ELSE [send EXCEPT ![p] = None]
-    /\ UNCHANGED <<corrupt, slots, work, found, call, saved, checked>>
+    /\ UNCHANGED <<corrupt, slots, work, found, call, saved, checked, stored>>
 
 \* Go: snapshot.recoverCells
 RestartInInstance(p) ==
     /\ Restart(p)
     /\ checked' = [checked EXCEPT ![p] = {}]
-    /\ UNCHANGED saved
+    /\ UNCHANGED <<saved, stored>>
 
 CorruptInInstance(p) ==
     /\ Corrupt(p)
-    /\ UNCHANGED <<saved, checked>>
+    /\ UNCHANGED <<saved, checked, stored>>
 
 -----------------------------------------------------------------------------
 

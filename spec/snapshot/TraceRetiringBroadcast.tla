@@ -7,7 +7,7 @@ FirstState == RetiringInit
 
 Table == slots
 Blank == BlankSlot
-SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, work, found, call, saved, checked>>
+SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, work, found, call, saved, checked, stored>>
 
 Bind(action, p, q, a, b) ==
     CASE action = "ReadSavedInstance"      -> ReadSavedInstance(p, q, a, b)

@@ -86,7 +86,9 @@ func guardCases() map[*layer]map[string]string {
 		retiringLayer(): {
 			"InCurrentInstance": `1 write send 2/ {"ts":0,"value":` + empty + `}`,
 			"OldSendErased":     started + `; 1 write saved - ` + proofOf(1) + `; 1 write send 2/ {"ts":0,"value":` + empty + `}`,
-			"TimestampBounded":  `1 read 3 send 1/ {"ts":4,"value":[3]}; 1 write echo 1/3:4 {"value":[3]}`,
+			"OldCellsErased": `1 read 3 send 1/ {"ts":1,"value":[3]}; 1 write echo 1/3:1 {"value":[3]}; 1 write saved - ` + proofOf(1) +
+				`; 1 read 3 send 2/ {"ts":1,"value":[3]}; 1 write echo 2/3:1 {"value":[3]}`,
+			"TimestampBounded": `1 read 3 send 1/ {"ts":4,"value":[3]}; 1 write echo 1/3:4 {"value":[3]}`,
 			"CheckedSavedAfterEchoes": `1 read 3 send 1/ {"ts":1,"value":[3]}; 1 write echo 1/3:1 {"value":[3]};` + checks +
 				`; 1 read 2 echo 1/3:1 null; 1 read 3 echo 1/3:1 null; 1 write ready 1/3:1 {"value":[3]}`,
 			"HasSavedProof":   started + `; 1 write send 1/ null`,
@@ -125,7 +127,7 @@ func guardCases() map[*layer]map[string]string {
 			"ReportedByQuorum":            save("3 0 "+empty, "3 1 [2,3]", "3 2 [1,3]"),
 		},
 		transferLayer(): {
-			"AppendFinished":         paid + `; 1 cancel;` + looks,
+			"LooksAfterAppending":    paid + `; 1 cancel;` + looks,
 			"IsNextItem":             saw + `; 1 write send - {"ts":2,"value":` + pay + `}`,
 			"FollowsOn":              `1 write deliver 3:2 ` + gift,
 			"SameItem":               `1 write deliver 3:1 ` + gift + `; 2 write deliver 3:1 {"value":{"malformed":""},"signers":[1,3]}`,
@@ -146,6 +148,7 @@ func guardCases() map[*layer]map[string]string {
 				`,"signers":[1,3]}; 2 return snapshot [1,0,0]; 2 write send - {"ts":1,"value":{"to":1,"amount":0}}; 2 write deliver 2:1 ` + gift + `; 2 write collected - ` + only2 + `; 3 return snapshot [0,1,0]`,
 		},
 		latticeLayer(): {
+			"AppendFinished":     `1 invoke propose {"values":["a"]}; 1 write send - {"ts":1,"value":["a"]}; 1 cancel; 1 invoke propose {"values":["b"]}; 1 write send - {"ts":2,"value":["b"]}`,
 			"AppendsItsArgument": `1 invoke propose {"values":["a"]}; 1 write send - {"ts":1,"value":["b"]}`,
 			"ReturnsUnion": `1 invoke propose {"values":["a"]}; 1 write send - {"ts":1,"value":["a"]}; 1 write deliver 1:1 {"value":["a"],"signers":[1,3]}; 1 write collected - ` +
 				only1 + `; 1 invoke snapshot; 1 return snapshot [1,0,0]; 1 return propose ["a","b"]`,

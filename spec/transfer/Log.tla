@@ -49,8 +49,11 @@ Prefix(j, k, items) == IF <<j, k + 1>> \in items THEN Prefix(j, k + 1, items) EL
 -----------------------------------------------------------------------------
 (* Guards *)
 
-\* An append that was cut short is finished before the process appends again or looks at the logs.
+\* An append that was cut short is finished before the process appends again.
 AppendFinished(p) == sent[p].published = sent[p].ts
+
+\* An append that was cut short is finished before the process looks at the logs, or it could spend a coin twice.
+LooksAfterAppending(p) == Uses("finish before looking") => sent[p].published = sent[p].ts
 
 \* A process numbers its items from 1, without gaps.
 IsNextItem(p, k) == k = sent[p].ts + 1
@@ -120,7 +123,7 @@ PublishLengths(p, lengths) ==
 \* Go: applog.Lengths
 BeginSnapshot(p) ==
     /\ InSnapshot(p, FALSE)
-    /\ AppendFinished(p)
+    /\ LooksAfterAppending(p)
     /\ pending' = [pending EXCEPT ![p] = [floor |-> floor, published |-> Published, appends |-> {}]]
     /\ UNCHANGED <<corrupt, log, sent, have, ahead, floor, returned>>
 

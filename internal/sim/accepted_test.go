@@ -99,25 +99,33 @@ func TestEveryStrategyIsAcceptedAndTogetherTheyTakeEveryAction(t *testing.T) {
 }
 
 func TestAProcessResumesAfterAHundredInstances(t *testing.T) {
-	configs := []sim.Config{{Object: wire.Snapshot, N: 3, F: 1, Strategy: "random"}}
-	if simtest.Long() {
-		for _, s := range attack.Strategies() {
-			configs = append(configs, sim.Config{Object: wire.Snapshot, N: 3, F: 1, Strategy: s.Name})
-		}
-		for _, s := range attack.Strategies() {
-			configs = append(configs, sim.Config{Object: wire.Snapshot, N: 5, F: 1, Strategy: s.Name})
-		}
-		for _, object := range simtest.Objects {
-			for _, at := range sizes[object][1:] {
-				configs = append(configs, sim.Config{Object: object, N: at.n, F: at.f, Strategy: "random"})
+	paused := func(object string, at size, strategies ...string) {
+		t.Run(fmt.Sprintf("%s,n=%d,f=%d", object, at.n, at.f), func(t *testing.T) {
+			var configs []sim.Config
+			for i, strategy := range strategies {
+				configs = append(configs, sim.Config{Object: object, N: at.n, F: at.f, Ops: 10, Pause: 100, Strategy: strategy, Seed: uint64(i)})
+			}
+			for batch := range slices.Chunk(configs, max(2, 600/(at.n*at.n*at.n))) { // a trace grows faster than n³
+				requireAccepted(t, recordAll(t, batch))
+			}
+		})
+	}
+	if !simtest.Long() {
+		paused(wire.Snapshot, size{3, 1}, "random")
+		return
+	}
+	var all []string
+	for _, s := range attack.Strategies() {
+		all = append(all, s.Name)
+	}
+	for _, object := range simtest.Objects {
+		for _, at := range sizes[object] {
+			if object == wire.Snapshot {
+				paused(object, at, all...)
+			} else {
+				paused(object, at, "random")
 			}
 		}
-	}
-	for i := range configs {
-		configs[i].Ops, configs[i].Pause, configs[i].Seed = 10, 100, uint64(i)
-	}
-	for batch := range slices.Chunk(configs, 8) {
-		requireAccepted(t, recordAll(t, batch))
 	}
 }
 

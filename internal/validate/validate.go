@@ -24,10 +24,11 @@ const (
 )
 
 type validation struct {
-	opts      Options
-	findTLC   func() (*tlc.Checker, error)
-	checker   *tlc.Checker
-	pieceSize int
+	opts    Options
+	findTLC func() (*tlc.Checker, error)
+	checker *tlc.Checker
+	// Tests make these small.
+	partSize, pieceSize int
 
 	mu                   sync.Mutex
 	steps                int
@@ -36,7 +37,7 @@ type validation struct {
 
 // Traces gives each input its verdict. findTLC is called at most once, and only if an input is well-formed.
 func Traces(ctx context.Context, findTLC func() (*tlc.Checker, error), inputs []Input, opts Options) []verdict.Result {
-	v := &validation{opts: opts, findTLC: sync.OnceValues(findTLC), pieceSize: defaultPieceSize}
+	v := &validation{opts: opts, findTLC: sync.OnceValues(findTLC), partSize: defaultPieceSize, pieceSize: defaultPieceSize}
 	return v.traces(ctx, inputs)
 }
 
@@ -44,7 +45,7 @@ func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Resul
 	results := make([]verdict.Result, len(inputs))
 	waiting := make([]*trace, len(inputs))
 	for i, input := range inputs {
-		tr, err := readTrace(ctx, input, v.opts, v.pieceSize)
+		tr, err := readTrace(ctx, input, v.opts, v.partSize)
 		results[i] = verdict.Result{File: input.Name, Object: tr.header.Object, Steps: tr.steps}
 		if err != nil {
 			refuse(ctx, &results[i], err)

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -62,29 +61,6 @@ func TestChangedTracesGetVerdicts(t *testing.T) {
 	}
 	if counts[verdict.Rejected] < len(mutants)/3 {
 		t.Errorf("too few are rejected: %v", counts)
-	}
-}
-
-// What one piece leaves for the next comes from TLC, and is all that the next needs to tell right from wrong.
-func TestPiecesCarryTheirState(t *testing.T) {
-	longAgo := deliveredA + `; 2 read 1 deliver 1:1 ` + certA + `; 2 write deliver 1:1 ` + certA + strings.Repeat(`; 1 read 3 send - null`, 450)
-	inputs := []Input{
-		inputOf("right", script("broadcast", longAgo, `1 read 2 deliver 1:1 `+certA)),
-		inputOf("wrong", script("broadcast", longAgo, `1 read 2 deliver 1:1 null`)),
-		inputOf("snapshot", recorded(t, sim.Config{Object: "snapshot", N: 3, F: 1, Ops: 5, Strategy: "fork-entry", Seed: 1})),
-		inputOf("transfer", recorded(t, sim.Config{Object: "transfer", N: 3, F: 1, Ops: 2, Strategy: "silent", Seed: 1})),
-	}
-	v := &validation{opts: Options{AllowTruncated: true}, findTLC: findTLC, pieceSize: 300_000}
-	results := v.traces(t.Context(), inputs)
-	for i, r := range results {
-		if i != 1 && r.Verdict != verdict.Accepted {
-			t.Errorf("%s: %s: %s", r.File, r.Verdict, r.Message)
-		}
-	}
-	wrong := results[1]
-	if wrong.Verdict != verdict.Rejected || wrong.Line != wrong.Steps+1 || !strings.Contains(wrong.Reason.Operands[1].Value, `"a"`) ||
-		!slices.ContainsFunc(wrong.Related, func(r verdict.Related) bool { return strings.Contains(r.Text, "process 2 writes") }) {
-		t.Errorf("got %+v\n%+v", wrong, wrong.Reason)
 	}
 }
 

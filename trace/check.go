@@ -44,19 +44,18 @@ type Result struct {
 // Validate has TLC confirm that the trace in a file is a behaviour of the specs. It needs Java,
 // and finds or fetches TLC as [tlc.Find] does.
 func Validate(ctx context.Context, path string) Result {
-	input := validate.Input{Name: path, Open: func() (io.ReadCloser, error) { return os.Open(path) }}
+	input := validate.Input{Name: path, Open: opener(path)}
 	findTLC := func() (*tlc.Checker, error) { return tlc.Find(ctx, tlc.FindOptions{}) }
 	return resultOf(validate.Traces(ctx, findTLC, []validate.Input{input}, validate.Options{})[0])
 }
 
 // CheckHistory decides whether the calls in a trace file are Byzantine linearizable (docs/history.md).
 func CheckHistory(ctx context.Context, path string) Result {
-	file, err := os.Open(path)
-	if err != nil {
-		return resultOf(verdict.Result{File: path, Verdict: verdict.Invalid, Message: err.Error()})
-	}
-	defer func() { _ = file.Close() }() // it was only read
-	return resultOf(history.Check(ctx, path, file, tracefile.Options{}))
+	return resultOf(history.CheckFile(ctx, path, opener(path), tracefile.Options{}))
+}
+
+func opener(path string) func() (io.ReadCloser, error) {
+	return func() (io.ReadCloser, error) { return os.Open(path) }
 }
 
 func resultOf(r verdict.Result) Result {

@@ -48,15 +48,10 @@ func checkHistories(ctx context.Context, inputs []validate.Input, opts tracefile
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, input := range inputs {
 		group.Go(func() error {
-			file, err := input.Open()
-			if err != nil {
-				results[i] = verdict.Result{File: input.Name, Verdict: verdict.Invalid, Message: err.Error()}
-				return nil
-			}
-			results[i] = history.Check(ctx, input.Name, file, opts)
-			return file.Close()
+			results[i] = history.CheckFile(ctx, input.Name, input.Open, opts)
+			return nil
 		})
 	}
-	_ = group.Wait() // a failure to close a file that was only read changes no verdict
+	_ = group.Wait() // every failure is a verdict
 	return results
 }

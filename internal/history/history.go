@@ -39,6 +39,16 @@ func Check(ctx context.Context, name string, r io.Reader, opts tracefile.Options
 	return result
 }
 
+// CheckFile is Check on what open gives. A trace that cannot be opened is invalid.
+func CheckFile(ctx context.Context, name string, open func() (io.ReadCloser, error), opts tracefile.Options) verdict.Result {
+	file, err := open()
+	if err != nil {
+		return verdict.Result{File: name, Verdict: verdict.Invalid, Message: err.Error()}
+	}
+	defer func() { _ = file.Close() }() // it was only read
+	return Check(ctx, name, file, opts)
+}
+
 // conflict is the reason for a rejection.
 type conflict struct {
 	line    int

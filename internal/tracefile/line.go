@@ -1,6 +1,8 @@
 // Package tracefile reads the trace format of docs/trace-format.md.
 package tracefile
 
+import "byzlin/internal/wire"
+
 // The format's name and its newest version.
 const (
 	Format  = "byzlin-trace"
@@ -9,10 +11,10 @@ const (
 
 // The objects that a header can name.
 const (
-	Broadcast = "broadcast"
-	Snapshot  = "snapshot"
-	Transfer  = "transfer"
-	Lattice   = "lattice"
+	Broadcast = wire.Broadcast
+	Snapshot  = wire.Snapshot
+	Transfer  = wire.Transfer
+	Lattice   = wire.Lattice
 )
 
 // Header is the first line of a trace.

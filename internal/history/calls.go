@@ -95,7 +95,7 @@ func (l *log) add(line *tracefile.Line) string {
 		return fmt.Sprintf("its call on line %d has not ended", open.invoked)
 	case op == tracefile.Invoke:
 		l.invoke(line)
-	case open == nil && op != tracefile.Restart:
+	case op == tracefile.Return && open == nil:
 		return "it is in no call"
 	case op == tracefile.Return && open.name != line.Call:
 		return fmt.Sprintf("its call on line %d is %s", open.invoked, open.name)

@@ -133,8 +133,7 @@ func TestIllNestedCallsAreInvalid(t *testing.T) {
 	}{
 		{script(snapshot, `1 update a; 1 snapshot`), "its call on line 2 has not ended", 3},
 		{script(snapshot, `1 update a; 1 cancel; 1 = null`), "it is in no call", 4},
-		{script(snapshot, `1 cancel`), "it is in no call", 2},
-		{script(snapshot, `1 corrupt; 2 corrupt; 3 cancel`), "it is in no call", 4},
+		{script(snapshot, `1 corrupt; 2 corrupt; 3 snapshot; 3 restart; 3 = [null,null,null]`), "it is in no call", 6},
 		{strings.Replace(script(snapshot, `1 update a = null`), `"update","args"`, `"snapshot","args"`, 1), "its call on line 2 is snapshot", 3},
 	} {
 		if got := checkText(t, c.trace); got.Verdict != verdict.Invalid || got.Line != c.line || !strings.Contains(got.Message, c.cause) {
@@ -143,6 +142,15 @@ func TestIllNestedCallsAreInvalid(t *testing.T) {
 	}
 	if got := checkText(t, script(snapshot, `1 update a; 1 corrupt; 1 snapshot; 1 snapshot; 2 restart`)); got.Verdict != verdict.Accepted {
 		t.Errorf("a Byzantine process may log anything, but got %+v", got)
+	}
+}
+
+// The specs let a process cancel at any time, and the two checks must agree on what a trace may hold.
+func TestCancelOutsideACallChangesNothing(t *testing.T) {
+	for cell, want := range map[string]verdict.Kind{`"a"`: verdict.Accepted, "null": verdict.Rejected} {
+		if got := checkText(t, script(snapshot, `1 cancel; 1 update a = null; 1 cancel; 2 snapshot = [`+cell+`,null,null]`)); got.Verdict != want {
+			t.Errorf("with %s in the cell: got %+v", cell, got)
+		}
 	}
 }
 

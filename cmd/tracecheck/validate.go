@@ -132,10 +132,10 @@ func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inpu
 	}
 	drawn := make([]report.Trace, len(results))
 	for i, result := range results {
-		if in.locators != nil { // the page numbers the lines of the merged trace, not of the logs
-			result.File += " (merged)"
-		}
 		drawn[i] = report.Trace{Result: result, Open: in.list[i].Open}
+		if in.locators != nil {
+			drawn[i].Locate = in.locators[i]
+		}
 	}
 	var page bytes.Buffer
 	err := report.WriteHTML(ctx, &page, drawn)

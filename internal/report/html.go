@@ -10,7 +10,9 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -40,11 +42,15 @@ type Trace struct {
 	verdict.Result
 	// Open is called several times.
 	Open func() (io.ReadCloser, error)
+	// Locate is set if the trace was merged from logs, and turns a verdict's lines into places in those.
+	Locate func(verdict.Result) verdict.Result
 }
 
 // section is one trace on the page.
 type section struct {
-	verdict.Result
+	verdict.Result             // as the user is told it
+	Failure                int // the line in the trace that is drawn
+	Links                  []link
 	Place, Headline, Cause string
 	Facts, Note            string
 	Raw                    string
@@ -52,6 +58,12 @@ type section struct {
 	Operands               []verdict.Operand
 	Guard, Action          []specLine
 	Timeline               string
+}
+
+// link leads to a related line of the trace that is drawn.
+type link struct {
+	Line        int
+	Label, Text string
 }
 
 type specLine struct {
@@ -76,9 +88,9 @@ func writeHTML(ctx context.Context, w io.Writer, traces []Trace, steps int) erro
 	var sections []section
 	var results []verdict.Result
 	for i, trace := range traces {
-		s := newSection(trace.Result)
+		s := newSection(trace)
 		if i < maxDrawnTraces {
-			s.draw(ctx, trace.Open, steps/min(len(traces), maxDrawnTraces))
+			s.draw(ctx, trace, steps/min(len(traces), maxDrawnTraces))
 		} else {
 			s.Note = fmt.Sprintf("A page draws the steps of %d traces. Validate this one alone to see its steps.", maxDrawnTraces)
 		}
@@ -96,9 +108,23 @@ func writeHTML(ctx context.Context, w io.Writer, traces []Trace, steps int) erro
 	})
 }
 
-func newSection(r verdict.Result) section {
+func newSection(trace Trace) section {
+	r := trace.Result
+	if trace.Locate != nil {
+		r = trace.Locate(r)
+	}
 	r.Verdict = kindOf(r)
-	s := section{Result: r, Place: place(r.File, r.Line), Headline: headline(r)}
+	s := section{Result: r, Failure: trace.Line, Place: place(r.File, r.Line), Headline: headline(r)}
+	if trace.Locate != nil && r.Line == 0 && r.Object != "" { // a folder has a trace for each object
+		s.Place += " (" + r.Object + ")"
+	}
+	for i, related := range r.Related {
+		label := "line " + strconv.Itoa(related.Line)
+		if related.File != "" {
+			label = place(filepath.Base(related.File), related.Line)
+		}
+		s.Links = append(s.Links, link{trace.Related[i].Line, label, related.Text})
+	}
 	why := r.Reason
 	if why == nil {
 		_, rest, _ := strings.Cut(r.Message, "\n")
@@ -116,12 +142,15 @@ func newSection(r verdict.Result) section {
 	return s
 }
 
-func (s *section) draw(ctx context.Context, open opener, limit int) {
-	if s.Line > 0 && ctx.Err() == nil {
-		s.Raw = rawLine(open, s.Line)
+func (s *section) draw(ctx context.Context, trace Trace, limit int) {
+	if s.Failure > 0 && ctx.Err() == nil {
+		s.Raw = rawLine(trace.Open, s.Failure)
 	}
-	t, err := readTimeline(ctx, open, s.Line, limit)
+	t, err := readTimeline(ctx, trace.Open, s.Failure, limit)
 	if err == nil && t.shown() > 0 {
+		if trace.Locate != nil {
+			t.locate(trace.Locate)
+		}
 		s.Timeline, err = t.pack()
 	}
 	if err != nil {
@@ -136,6 +165,10 @@ func (s *section) draw(ctx context.Context, open opener, limit int) {
 	}
 	s.Facts = fmt.Sprintf("%s · n = %d · f = %d · %s", t.header.Object, t.header.N, t.header.F, count(t.all, "step"))
 	if t.shown() < t.all {
-		s.Note = fmt.Sprintf("This page has room for %d of the %d steps: lines %d to %d.", t.shown(), t.all, t.Line[t.First], t.Line[len(t.Line)-1])
+		s.Note = fmt.Sprintf("This page has room for %d of the %d steps", t.shown(), t.all)
+		if trace.Locate == nil {
+			s.Note += fmt.Sprintf(": lines %d to %d", t.Line[t.First], t.Line[len(t.Line)-1])
+		}
+		s.Note += "."
 	}
 }

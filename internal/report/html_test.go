@@ -13,13 +13,15 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"byzlin/internal/merge"
+	"byzlin/internal/tracefile"
 	"byzlin/internal/verdict"
 )
 
 func traceOf(r verdict.Result, header string, steps ...string) Trace {
 	text := fmt.Sprintf("{\"format\":\"byzlin-trace\",\"version\":1,\"n\":3,\"f\":1,%s}\n%s\n{\"op\":\"end\",\"steps\":%d}\n",
 		header, strings.Join(steps, "\n"), len(steps))
-	return Trace{r, func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(text)), nil }}
+	return Trace{Result: r, Open: func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(text)), nil }}
 }
 
 func echo(proc int, op string, owner, ts int, value string) string {
@@ -119,14 +121,34 @@ func TestPageInBrowser(t *testing.T) {
 		p.wantLine(218)
 	})
 
+	t.Run("a merged trace shows the lines of its logs", func(t *testing.T) {
+		traces, err := merge.Folder(t.Context(), "../merge/testdata/v1", tracefile.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		p := openReport(t, browser, maxDrawnSteps, Trace{rejection(11, 10), traces[0].Open, traces[0].Locate})
+		p.wantText("h1", "p2.jsonl:8")
+		p.wantText("article .link", "p1.jsonl:8")
+		p.wantText("article .note", "for want of a log")
+		p.wantText("#selected", "p2.jsonl:8: ")
+		p.wantText("#registers-when", "after p2.jsonl:8")
+		p.wantCount(`.row.failure[data-place="p2.jsonl:8"]`, 1)
+		p.click("article .link")
+		p.wantText("#selected", "p1.jsonl:8: ")
+		p.press("g7\r")
+		p.wantText("#selected", "p1.jsonl:7: ")
+		p.press(kb.Home)
+		p.wantText("#registers-when", "after the start")
+	})
+
 	t.Run("several traces", func(t *testing.T) {
 		nested := traceOf(verdict.Result{File: "bank.jsonl", Verdict: verdict.Accepted}, `"object":"transfer","balances":[1,2,3]`,
 			`{"proc":1,"op":"invoke","call":"read","args":{"account":2}}`,
 			`{"proc":1,"op":"invoke","object":"snapshot","call":"snapshot"}`,
 			`{"proc":1,"op":"return","object":"snapshot","call":"snapshot","result":[0,0,0]}`,
 			`{"proc":1,"op":"cancel"}`)
-		missing := Trace{verdict.Result{File: "gone", Verdict: verdict.Invalid, Message: "no such file"},
-			func() (io.ReadCloser, error) { return nil, io.ErrClosedPipe }}
+		missing := Trace{Result: verdict.Result{File: "gone", Verdict: verdict.Invalid, Message: "no such file"},
+			Open: func() (io.ReadCloser, error) { return nil, io.ErrClosedPipe }}
 		p := openReport(t, browser, maxDrawnSteps, nested, missing, missedWrite(0, 0))
 		p.wantLine(7)
 		p.do(chromedp.Focus(chromedp.CSS("#traces")))
@@ -190,7 +212,7 @@ func TestPageSaysWhatItDoesNotDraw(t *testing.T) {
 
 func TestPageOfAnotherFormatShowsTheLine(t *testing.T) {
 	var page strings.Builder
-	err := WriteHTML(t.Context(), &page, []Trace{{verdict.Result{Verdict: verdict.Rejected, Line: 3}, func() (io.ReadCloser, error) {
+	err := WriteHTML(t.Context(), &page, []Trace{{Result: verdict.Result{Verdict: verdict.Rejected, Line: 3}, Open: func() (io.ReadCloser, error) {
 		return io.NopCloser(strings.NewReader(strings.Repeat("1", 10_000) + "\r\n\r\n[42]\r\n[43]")), nil
 	}}})
 	if text := page.String(); err != nil || !strings.Contains(text, ">[42]</pre>") || !strings.Contains(text, "drawn only for") {

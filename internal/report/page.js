@@ -3,7 +3,7 @@
 // and a trace's text enters it only as text nodes and attribute values.
 
 /**
- * What timeline.go packs: a column for each field of a step. Op, text, object, subject and value index texts.
+ * What timeline.go packs: a column for each field of a step. Op, text, object, subject and value and log index texts.
  * @typedef {object} Timeline
  * @property {number} n
  * @property {number} first The steps before this one are not shown: they set the state in which a window starts.
@@ -16,6 +16,8 @@
  * @property {number[]} subject The cell, or the call with its arguments.
  * @property {number[]} owner 0 unless the step is a read or write.
  * @property {number[]} value The cell's content, or the call's result.
+ * @property {number[]} [log] If the trace was merged from logs, the one that has the step. No file then has `line`.
+ * @property {number[]} [logLine] The line there, or 0 for a step that merging added.
  */
 
 /** @typedef {{proc: number, from: number, to: number, inner: boolean, label: string, returned: boolean}} Call */
@@ -96,6 +98,25 @@ class Trace {
   /** @type {(column: "op" | "text" | "object" | "subject" | "value", step: number) => string} */
   get(column, step) {
     return this.data.texts[this.data[column][step]];
+  }
+
+  /** The line that the user can look up.
+   * @param {number} step */
+  number(step) {
+    return (this.data.logLine ?? this.data.line)[step];
+  }
+
+  /** That line, after its log if there are several.
+   * @param {number} step */
+  place(step) {
+    const { log, texts } = this.data, number = this.number(step);
+    return !number ? "" : log ? `${texts[log[step]]}:${number}` : String(number);
+  }
+
+  /** The same, for use in a sentence.
+   * @param {number} step */
+  cite(step) {
+    return this.data.log ? this.place(step) || "the start" : `line ${this.place(step)}`;
   }
 
   findCalls() {
@@ -191,7 +212,8 @@ class View {
     notify("");
     this.drawLanes();
     const list = byId("steps"), top = (step - trace.first) * ROW_HEIGHT;
-    byId("selected").replaceChildren(html("b", {}, `Line ${trace.data.line[step]}: `), trace.get("text", step));
+    const place = trace.place(step), heading = trace.data.log ? place : `Line ${place}`;
+    byId("selected").replaceChildren(html("b", {}, heading && `${heading}: `), trace.get("text", step));
     if (top < list.scrollTop || top + ROW_HEIGHT > list.scrollTop + list.clientHeight) {
       list.scrollTop = top - ROW_HEIGHT * Math.floor((list.clientHeight * 0.7) / ROW_HEIGHT);
     }
@@ -202,9 +224,19 @@ class View {
 
   /** @param {number} wanted */
   goToLine(wanted) {
-    const { data: { line }, first, end } = this.trace;
+    const { data: { line, log }, first, end } = this.trace;
     if (wanted >= line[first] && wanted <= line[end - 1]) this.select(line.findIndex((number) => number >= wanted));
-    else notify(`The steps on this page are lines ${line[first]} to ${line[end - 1]}.`);
+    else notify(log ? "That step is not on this page." : `The steps on this page are lines ${line[first]} to ${line[end - 1]}.`);
+  }
+
+  /** In a merged trace, a number that the user types is a line in the log of the selected step's process.
+   * @param {number} wanted */
+  goToNumber(wanted) {
+    const { data: { logLine, proc }, first } = this.trace, p = proc[this.selected];
+    if (!logLine) return this.goToLine(wanted);
+    const step = logLine.findIndex((number, at) => at >= first && proc[at] === p && number >= wanted);
+    if (step >= 0) this.select(step);
+    else notify(`This page has no step of process ${p} from line ${wanted} of its log on.`);
   }
 
   /** @type {(direction: number, wanted: (step: number) => boolean) => void} */
@@ -272,7 +304,7 @@ class View {
   }
 
   drawLanes() {
-    const { trace, width, stepWidth } = this, { n, proc, line } = trace.data;
+    const { trace, width, stepWidth } = this, { n, proc, line, log } = trace.data;
     const left = (this.left = clamp(this.left, trace.first, trace.end - this.span));
     const height = this.laneTop(n + 1);
     /** @type {(step: number) => number} */
@@ -302,9 +334,9 @@ class View {
     /** @type {(step: number, kind: string) => void} */
     const label = (step, kind) => {
       const at = clamp(x(step), GUTTER + 20, width - 20);
-      if (labelled.some((other) => Math.abs(other - at) < 46)) return;
+      if (labelled.some((other) => Math.abs(other - at) < 46) || !trace.number(step)) return;
       labelled.push(at);
-      parts.push(svg("text", { class: kind, x: at, y: 7, "text-anchor": "middle" }, String(line[step])));
+      parts.push(svg("text", { class: kind, x: at, y: 7, "text-anchor": "middle" }, String(trace.number(step))));
     };
     /** @type {[number, string][]} */
     const marks = [[this.selected, this.selected === trace.failure ? "cursor failure" : "cursor"], [trace.failure, "failure"]];
@@ -316,7 +348,7 @@ class View {
       label(step, kind);
     }
     const interval = 10 ** Math.ceil(Math.log10(Math.max(1, 60 / stepWidth)));
-    for (let step = Math.ceil(left); inView(step); step++) {
+    for (let step = Math.ceil(left); !log && inView(step); step++) { // the lines of several logs make no scale
       if (line[step] % interval === 0) label(step, "quiet");
     }
     byId("lanes").setAttribute("height", String(height));
@@ -391,7 +423,7 @@ class View {
       });
       rows.push(html("div", {
         id: `line-${line}`, class: `row ${trace.get("op", step)} ${marks}`, style: `top:${(step - trace.first) * ROW_HEIGHT}px`,
-        role: "option", "aria-selected": String(step === this.selected), "data-line": line, title: text,
+        role: "option", "aria-selected": String(step === this.selected), "data-line": line, "data-place": trace.place(step), title: text,
       }, text));
     }
     byId("rows").replaceChildren(...rows);
@@ -406,12 +438,12 @@ class View {
       const marks = classes({ touched: row === trace.rowOf[selected] && p === owner[selected], byzantine: selected >= trace.corruptAt[p] });
       if (source === undefined) return html("td", { class: marks });
       const value = trace.get("value", source);
-      const title = `${trace.get("op", source) === "write" ? "Written" : "Read"} at line ${line[source]}: ${value || "empty"}`;
+      const title = `${trace.get("op", source) === "write" ? "Written" : "Read"} at ${trace.cite(source)}: ${value || "empty"}`;
       return html("td", { class: marks, title, "data-line": line[source] }, value && html("div", {}, value));
     };
     const heads = owners.map((p) =>
       selected >= trace.corruptAt[p] ? html("th", { class: "byzantine" }, `process ${p}`, html("small", {}, " last seen")) : html("th", {}, `process ${p}`));
-    byId("registers-when").textContent = `after line ${line[selected]}`;
+    byId("registers-when").textContent = `after ${trace.cite(selected)}`;
     byId("registers").replaceChildren(
       html("caption", {}, more ? `${more} more rows were used less recently.` : rows.length ? "" : "Every cell is empty."),
       html("thead", {}, html("tr", {}, html("th", {}, "cell (sender, ts)"), ...heads)),
@@ -464,7 +496,7 @@ document.addEventListener("keydown", (event) => {
   if (event.target !== lineInput) {
     if (!scrolls && view?.press(event.key, event.shiftKey)) event.preventDefault();
   } else if (event.key === "Enter" || event.key === "Escape") {
-    if (event.key === "Enter") view?.goToLine(Number(lineInput.value));
+    if (event.key === "Enter") view?.goToNumber(Number(lineInput.value));
     lineInput.value = "";
     byId("steps").focus({ preventScroll: true });
   }

@@ -10,11 +10,13 @@ import (
 	"encoding/json"
 	"io"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"byzlin/internal/tracefile"
+	"byzlin/internal/verdict"
 )
 
 const maxShownBytes = 2000
@@ -33,6 +35,8 @@ type timeline struct {
 	Subject []int    `json:"subject"`
 	Owner   []int    `json:"owner"`
 	Value   []int    `json:"value"`
+	Log     []int    `json:"log,omitempty"`
+	LogLine []int    `json:"logLine,omitempty"`
 
 	header       tracefile.Header
 	skipped, all int // steps before the window, and in the file
@@ -117,6 +121,18 @@ func (t *timeline) add(l *tracefile.Line) {
 	t.Subject = append(t.Subject, t.intern(subject))
 	t.Owner = append(t.Owner, l.Owner)
 	t.Value = append(t.Value, t.intern(value))
+}
+
+// locate finds each step of a merged trace in the logs. It asks for all in one verdict, which takes one pass over them.
+func (t *timeline) locate(locate func(verdict.Result) verdict.Result) {
+	steps := make([]verdict.Related, len(t.Line))
+	for i, line := range t.Line {
+		steps[i].Line = line
+	}
+	for _, origin := range locate(verdict.Result{Related: steps}).Related {
+		t.Log = append(t.Log, t.intern(Escape(filepath.Base(origin.File))))
+		t.LogLine = append(t.LogLine, origin.Line)
+	}
 }
 
 func (t *timeline) intern(text string) int {

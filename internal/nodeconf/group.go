@@ -16,6 +16,7 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/internal/etcdreg"
+	"byzlin/internal/tracefile"
 	"byzlin/internal/wire"
 )
 
@@ -118,6 +119,9 @@ func decodeGroup(text []byte) (*Group, error) {
 	if file.Format != groupFormat {
 		return nil, fmt.Errorf("this is not a group file: its format is not %q", groupFormat)
 	}
+	if file.Version == 0 {
+		return nil, cmp.Or(err, errors.New("the version is missing"))
+	}
 	if file.Version != groupVersion {
 		return nil, fmt.Errorf("the group file has version %d, and this program reads version %d", file.Version, groupVersion)
 	}
@@ -147,16 +151,23 @@ func decodeGroup(text []byte) (*Group, error) {
 	return g, g.Check()
 }
 
-// readFile reads a small file, and drops the byte-order mark that some editors add.
+// readFile reads a small file as UTF-8. Editors add byte-order marks, and Windows PowerShell writes UTF-16.
 func readFile(name string) ([]byte, error) {
 	file, err := os.Open(name)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	text, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	decoded, err := tracefile.Text(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	text, err := io.ReadAll(io.LimitReader(decoded, maxFileSize+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
 	if len(text) > maxFileSize {
 		return nil, fmt.Errorf("%s: the file is larger than 1 MiB", name)
 	}
-	return bytes.TrimPrefix(text, []byte("\ufeff")), err
+	return text, nil
 }

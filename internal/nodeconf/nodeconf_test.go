@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/unicode"
+
 	"byzlin/impl/keys"
 )
 
@@ -64,6 +66,23 @@ func TestGoldenGroupAndKey(t *testing.T) {
 	}
 }
 
+func TestFilesThatPowerShellWrote(t *testing.T) {
+	asUTF16 := func(text string) string {
+		encoded, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(text, "\n", "\r\n"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return write(t, encoded)
+	}
+	golden := read(t, goldenGroup)
+	if group, err := ReadGroup(asUTF16(golden)); err != nil || string(group.Encode()) != golden {
+		t.Errorf("the group is %v, %v", group, err)
+	}
+	if secret, err := ReadSecret(asUTF16("sésame\n"), ""); err != nil || secret != "sésame" {
+		t.Errorf("the secret is %q, %v", secret, err)
+	}
+}
+
 func TestBadGroupFiles(t *testing.T) {
 	golden := read(t, goldenGroup)
 	for _, test := range []struct{ old, new, want string }{
@@ -74,6 +93,8 @@ func TestBadGroupFiles(t *testing.T) {
 		{`"shop",`, `"shop"`, "file:5: invalid character"},
 		{`"balance": 0`, `"balance": "0"`, "file:16: processes.balance cannot be string"},
 		{`"version": 1`, `"version": 2, "more": []`, "has version 2"},
+		{`"version": 1`, `"version": "1"`, "file:3: version cannot be string"},
+		{`"version": 1,`, ``, "the version is missing"},
 		{`"f": 1`, `"faults": 1`, `unknown field "faults"`},
 		{`"f": 1,`, ``, "f is missing"},
 		{`"f": 1`, `"f": 2`, "need n > 2f"},

@@ -39,6 +39,7 @@ Nothing that exists is overwritten, in DIR or in etcd.`,
 	flags.IntVarP(&f.n, "processes", "n", 3, "the number of processes, unless the keys or the balances give it")
 	flags.IntVarP(&f.plan.F, "faults", "f", 0, "how many may be Byzantine (default the most that n allows)")
 	flags.Int64SliceVar(&f.plan.Balances, "balances", nil, fmt.Sprintf("the initial `AMOUNTS` of the accounts, in order (default %d each)", defaultBalance))
+	flags.Lookup("balances").DefValue = "" // or the help would add "(default [])"
 	flags.StringArrayVar(&f.publicKeys, "public-key", nil, "an OpenSSH Ed25519 public key `FILE`, once for each process in order; then no keys are made")
 	flags.StringVar(&f.user, "user", "root", "the `USER` in etcd who may add users and roles")
 	flags.BoolVar(&f.plan.AllowAuthOff, "allow-no-auth", false, "accept an etcd with authentication off, where any client can write any register")

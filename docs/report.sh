@@ -16,6 +16,6 @@ set --
 [ "$(id -u)" -ne 0 ] || set -- --no-sandbox
 "${CHROME_BIN:-chromium}" "$@" --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
 	--disable-component-update --disable-sync --disable-lcd-text --hide-scrollbars --user-data-dir="$work/profile" \
-	--window-size=1280,960 --virtual-time-budget=10000 --screenshot="$work/full.png" "file://$work/report.html" 2>chromium.log ||
+	--window-size=1280,990 --virtual-time-budget=10000 --screenshot="$work/full.png" "file://$work/report.html" 2>chromium.log ||
 	{ cat chromium.log >&2; exit 1; }
 pngquant --nofs --force --strip --output "$docs/report.png" 128 full.png

@@ -115,7 +115,7 @@ HasRecheckedEchoes(p, s, c) ==
 \* a certificate that it has shown, so a value counts only once a correct process holds one.
 ReturnsOwnDelivery(p, s, v) == v = ValueIn(slots[s].deliver[p])
 
-\* Deliver returns nothing only if no correct process had delivered when the call began.
+\* Deliver returns nothing only after it has found every other correct process's deliver cell empty.
 HasLookedEverywhere(p, v) == v = None => Others(p) \subseteq call[p].missed
 
 -----------------------------------------------------------------------------

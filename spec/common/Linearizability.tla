@@ -59,5 +59,6 @@ Invoke(p, call) == explanations' = Invoked(explanations, p, call)
 Return(p, result) == explanations' = Returned(explanations, p, result)
 GiveUp(p, wasSent) == explanations' = GivenUp(explanations, p, wasSent)
 
+\* Some explanation is left.
 Holds == explanations # {}
 =============================================================================

@@ -115,7 +115,7 @@ Merged(p, what) ==
                               [] what = "starts" -> {round[p].starts[j] : j \in Heard(p)}
                               [] what = "result" -> {saved[p].result})
 
-\* It is all one whether a Byzantine process shows an array or the supremum of that and what the reader holds.
+\* It makes no difference whether a Byzantine process shows an array or the supremum of that and what the reader holds.
 Showable(p) == LET held == Merged(p, "offers") IN {a \in Mixes : Covers(a, held) /\ a # held} \cup {Bottom}
 
 Deliverable(s) ==

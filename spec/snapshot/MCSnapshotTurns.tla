@@ -10,7 +10,7 @@
 (*   - A process publishes and saves as late as it can, since both only    *)
 (*     bind the other, and reads a correct array only when a collect needs *)
 (*     it. Whatever it would have found, a Byzantine register can show.    *)
-(*   - A process that has been overtaken does nothing more in its instance.*)
+(*   - An overtaken process does nothing more in its instance.             *)
 (* That these cuts lose no violation is argued here, not checked.          *)
 (* MCSnapshotSteps.tla and MCSnapshotFree.tla do without them.             *)
 (*                                                                         *)

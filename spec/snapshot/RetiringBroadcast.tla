@@ -54,7 +54,7 @@ SavedGrows(p, k) == k > saved[p]
 \* A proof quotes only signatures that exist.
 QuotesNotForged(quotes) == {c \in quotes : ~(MessageNotForged(c.slot, c.value) /\ VotesNotForged(c.slot, c))} = {}
 
-\* The same holds for what a Byzantine process shows.
+\* The proof that a Byzantine process shows quotes only signatures that exist.
 ShownNotForged(q, quotes) == q \in corrupt => QuotesNotForged(quotes)
 
 -----------------------------------------------------------------------------
@@ -127,6 +127,7 @@ ReadSavedInstance(p, q, k, quotes) ==
     /\ checked' = [checked EXCEPT ![p] = IF q \in corrupt \/ k <= saved[p] THEN @ \cup {q} ELSE @ \ {q}]
     /\ UNCHANGED <<vars, saved, stored>>
 
+\* The write of a proof of instance k. What p had read in the old instance is void, as after a restart.
 \* Go: snapshot.save
 Leave(p, k, quotes) ==
     /\ WritesSignedValue(k)

@@ -37,8 +37,8 @@ Unsigned == [value |-> None, final |-> FALSE]
 Start(a) == [array |-> a]
 Report(S) == [senders |-> S]
 
-(* A collect reads each other process once. What is due is the arrays      *)
-(* that it found, each with its owner.                                     *)
+(* A collect reads each other process once. `due` holds the arrays that it *)
+(* has found, each with its owner: what follows must cover them.           *)
 NewCollect(p) == [unread |-> Others(p), due |-> {}]
 NoCollect == [unread |-> {}, due |-> {}]
 NewRound(p) ==
@@ -113,7 +113,7 @@ EntriesNotForged(q, a) == q \in corrupt => ForgedEntries(a) = {}
 \* Messages and entries of correct processes are what those processes signed.
 MessagesNotForged(messages) == {m \in messages : IsForged(m)} = {}
 
-\* The same holds for the proof that a Byzantine process shows.
+\* The proof that a Byzantine process shows forges no message or entry of a correct process.
 ShownNotForged(q, proof) == q \in corrupt /\ IsValue(proof) => MessagesNotForged(proof.messages)
 
 \* The broadcast delivers one value for a slot, to everybody.
@@ -180,7 +180,7 @@ ReportGrows(p, S) == Uses("growing reports") => round[p].named \subseteq S /\ ro
 \* Before it reports, a process publishes the start messages that it names.
 StartsPublished(p, S) == Covers(collected[p], Sup({round[p].starts[j] : j \in S}))
 
-\* Then it reads every saved register, and reports only if its instance is still open.
+\* After publishing, a process reads every saved register, and reports only if its instance is still open.
 \* So whoever starts a later instance collects what it has published.
 CheckedSavedAfterPublishing(p) == Uses("check before report") => Others(p) \subseteq checked[p]
 
@@ -199,12 +199,13 @@ AllCertified(proof) ==
 HoldsClosedStarts(proof) ==
     proof.senders = {m.slot.sender : m \in {m \in StartsIn(proof) : Mergeable(ArrayIn(m))}}
 
-\* A quorum has reported that very set, each after reports that only grew.
+\* A quorum has reported the very set that the proof names, each after reports that only grew.
 ReportedByQuorum(proof) == Cardinality(Reporters(proof)) >= Quorum
 
 -----------------------------------------------------------------------------
 (* Collecting and updating *)
 
+\* The collect after it has read the array a from q. Only its first read of q counts.
 Note(collect, q, a) ==
     IF q \notin collect.unread THEN collect
     ELSE [unread |-> collect.unread \ {q},
@@ -222,6 +223,7 @@ ReadCollected(p, q, a) ==
     /\ round' = [round EXCEPT ![p].collect = Note(@, q, a)]
     /\ UNCHANGED <<corrupt, collected, saved, signed, checked>>
 
+\* The write of p's collected register. Reads of saved registers from before it no longer count.
 Raise(p, a) ==
     /\ collected' = [collected EXCEPT ![p] = a]
     /\ offers' = [offers EXCEPT ![p] = {o \in @ : ~Covers(a, o.array)}]
@@ -253,6 +255,7 @@ WriteEntry(p, a) ==
 -----------------------------------------------------------------------------
 (* An instance *)
 
+\* The process hands a message to the instance's broadcast. Anybody may receive it from now on.
 Broadcast(p, s, v) ==
     /\ signed' = [signed EXCEPT ![s].value = v]
     /\ checked' = [checked EXCEPT ![p] = {}]
@@ -364,6 +367,7 @@ ReturnStamps(p, stamps) ==
     /\ ReturnsSavedResult(stamps, Stamps(saved[p].result))
     /\ FinishSnapshot(p)
 
+\* The caller gives up. An entry that was written stays.
 \* Go: process.Await
 Cancel(p) ==
     /\ SetCall(p, Idle)
@@ -382,7 +386,7 @@ Corrupt(p) ==
     /\ UNCHANGED <<collected, saved, signed, round, offers, checked, call>>
 
 -----------------------------------------------------------------------------
-(* These sets are infinite. A model picks from them.                       *)
+(* Next ranges over these infinite sets. A model picks from them.          *)
 
 Entries == [ts : Nat \ {0}, rank : Nat, value : Values, needs : [Proc -> Nat]]
 AllArrays == [Proc -> Entries \cup {None}]

@@ -38,9 +38,12 @@ func TestOnlyTheExpectedOutcomeIsAccepted(t *testing.T) {
 }
 
 func TestChanges(t *testing.T) {
-	before, _ := tlc.ParseValue(`[pc |-> <<"a", "b">>, seen |-> (p :> {1, 2}), log |-> <<1>>, queue |-> <<1, 2>>, same |-> 1]`)
-	after, _ := tlc.ParseValue(`[pc |-> <<"a", "c">>, seen |-> (p :> {2, 3}), log |-> <<1, 2>>, queue |-> <<2>>, same |-> 1]`)
-	want := []string{`x.log[2] = 2`, `x.pc[2] = "c"`, `x.queue = <<2>>`, `x.seen[p] gains {3}`, `x.seen[p] loses {1}`}
+	before, _ := tlc.ParseValue(`[pc |-> <<"a", "b">>, seen |-> (p :> {1, 2}), log |-> <<1>>, queue |-> <<1, 2>>, same |-> 1,
+		todo |-> <<1, 2, 3>>, undo |-> <<1, 2, 3>>]`)
+	after, _ := tlc.ParseValue(`[pc |-> <<"a", "c">>, seen |-> (p :> {2, 3}), log |-> <<1, 2>>, queue |-> <<2>>, same |-> 1,
+		todo |-> <<2, 3>>, undo |-> <<1, 2>>]`)
+	want := []string{`x.log[2] = 2`, `x.pc[2] = "c"`, `x.queue = <<2>>`, `x.seen[p] gains {3}`, `x.seen[p] loses {1}`,
+		`x.todo loses its front <<1>>`, `x.undo = <<1, 2>>`}
 	if diff := cmp.Diff(want, changes("x", before, after)); diff != "" {
 		t.Error(diff)
 	}

@@ -58,6 +58,9 @@ func changes(path string, before, after any) []string {
 		}
 		return lines
 	}
+	if head := dequeued(before, after); head != nil {
+		return []string{path + " loses its front " + tlc.FormatValue(head)}
+	}
 	_, oldParts := parts(before)
 	selectors, newParts := parts(after)
 	shared := 0
@@ -73,6 +76,17 @@ func changes(path string, before, after any) []string {
 		return []string{path + " = " + text}
 	}
 	return lines
+}
+
+// dequeued gives what a sequence has lost at its front, if that is the only change and is shorter than what is left.
+func dequeued(before, after any) tlc.Tuple {
+	old, _ := before.(tlc.Tuple)
+	rest, _ := after.(tlc.Tuple)
+	lost := len(old) - len(rest)
+	if lost <= 0 || lost >= len(rest) || tlc.FormatValue(old[lost:]) != tlc.FormatValue(rest) {
+		return nil
+	}
+	return old[:lost]
 }
 
 // parts splits a function of any kind by the text that selects each part, such as ".ts" or "[2]".

@@ -13,7 +13,7 @@ import (
 )
 
 // TraceDriver decodes chunks of this many events, so that one digit can pick any of their items.
-const chunkSize = 900
+const chunkSize = 850
 
 // module collects TraceData for segments that share a layer and its constants.
 type module struct {

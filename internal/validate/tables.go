@@ -10,20 +10,21 @@ import (
 	"strconv"
 )
 
-// digit is written as two characters, which must make the name of a field: IF, IN and BY do not.
+// digit is written as two letters, which must make the name of a field: IF, IN and BY do not.
 type digit int
 
 const (
-	firstLetters  = "abcdefghijklmnopqrstuvwxyzACDEFGHJKLMNOPQRSTUVWXYZ"
-	secondLetters = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-	maxRadix      = len(firstLetters) * len(secondLetters)
+	firstLetters = "abcdefghijklmnopqrstuvwxyzACDEFGHJKLMNOPQRSTUVWXYZ"
+	// The digits most used end in a small letter. Among those no two have the same hash in Java.
+	smallDigits = len(firstLetters) * 26
+	maxRadix    = 2 * smallDigits
 
 	// blockItems keeps TLC's parser from recursing deeply, and its lexer from copying long strings.
 	blockItems = 1000
 )
 
 func (d digit) appendTo(b []byte) []byte {
-	return append(b, firstLetters[int(d)/len(secondLetters)], secondLetters[int(d)%len(secondLetters)])
+	return append(b, firstLetters[int(d)%smallDigits/26], "aA"[int(d)/smallDigits]+byte(d%26))
 }
 
 // writeTables writes the terms and the chunks as TraceDriver reads them. Each term gets one of TLC's registers.

@@ -39,12 +39,12 @@ ASSUME /\ TLCSet(LastRegister + 1, None)
        /\ \A i \in DOMAIN Literals : \A b \in {Literals[i]} : FillFrom(b[1], b[2])
        /\ \A i \in DOMAIN Compounds : \A b \in {Compounds[i]} : Fill(b[1], b[2], b[3], b[4], b[5])
 
-(* A chunk of 900 events is a text, and the register of a table. An event  *)
+(* A chunk of 850 events is a text, and the register of a table. An event  *)
 (* is three digits of the text, and each picks an item of the table: its   *)
 (* shape <<action, process, other process>>, then its two arguments.       *)
 (* The quantifiers make TLC work each value out once.                      *)
 WithEvent(Step(_, _, _, _, _)) ==
-    \E chunk \in {Chunks[(pos \div 900) + 1]}, at \in {6 * (pos % 900)} :
+    \E chunk \in {Chunks[(pos \div 850) + 1]}, at \in {6 * (pos % 850)} :
       \E table \in {TLCGet(chunk[2])} :
         \E shape \in {table[Digit[SubSeq(chunk[1], at + 1, at + 2)]]},
            a \in {table[Digit[SubSeq(chunk[1], at + 3, at + 4)]]},

@@ -51,6 +51,7 @@ type Encoder struct {
 	codec *wire.Codec
 	// Most reads find what the last one found.
 	known     map[register.Cell]decoded
+	starts    map[wire.Digest][]byte // each is in many cells and proofs
 	knownSize int
 }
 
@@ -60,7 +61,10 @@ const maxKnownSize = 4 << 20
 
 // NewEncoder makes an Encoder with a verifier of its own.
 func NewEncoder(scope wire.Scope) *Encoder {
-	return &Encoder{kind: scope.Kind, codec: wire.NewCodec(scope, 0, wire.Ed25519{Group: scope.Group}), known: map[register.Cell]decoded{}}
+	return &Encoder{
+		kind: scope.Kind, codec: wire.NewCodec(scope, 0, wire.Ed25519{Group: scope.Group}),
+		known: map[register.Cell]decoded{}, starts: map[wire.Digest][]byte{},
+	}
 }
 
 // Append appends the line of a step, without its newline.
@@ -117,6 +121,7 @@ func (e *Encoder) appendContent(b []byte, cell register.Cell, data []byte) []byt
 	}
 	if e.knownSize += len(data) + len(text) + 200; e.knownSize > maxKnownSize {
 		clear(e.known)
+		clear(e.starts)
 		e.knownSize = 0
 	}
 	e.known[cell] = decoded{data, text}

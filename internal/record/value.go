@@ -54,8 +54,12 @@ func (e *Encoder) appendMessage(b []byte, m wire.Message, withSigners bool) []by
 func (e *Encoder) appendPayload(b []byte, m wire.Message) []byte {
 	switch {
 	case m.Instance != 0 && m.TS == 0:
+		if text, ok := e.starts[m.Digest]; ok {
+			return append(b, text...)
+		}
 		if a, err := e.codec.DecodeArray(m.Value); err == nil {
-			return appendList(b, a, appendEntry)
+			e.starts[m.Digest] = appendList(nil, a, appendEntry)
+			return append(b, e.starts[m.Digest]...)
 		}
 	case m.Instance != 0:
 		if set, err := e.codec.DecodeReport(m.Value); err == nil {

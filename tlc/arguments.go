@@ -46,7 +46,7 @@ func (c *Checker) arguments(job Job, cfg config, dir runDir) ([]string, error) {
 		paths = append(paths, "-DTLA-Library="+strings.Join(folders, separator))
 	}
 	return slices.Concat(jvmOptions(job, workers), paths, job.JVMArgs,
-		[]string{"tlc2.TLC", "-metadir", dir.states()}, tlcOptions(job, workers), job.Args, []string{job.Module}), nil
+		[]string{"tlc2.TLC", "-metadir", dir.states()}, tlcOptions(job, workers), []string{job.Module}), nil
 }
 
 // environment gives Java a UTF-8 locale, without which it cannot open a path with an accent on Linux.

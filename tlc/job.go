@@ -27,8 +27,8 @@ type Job struct {
 	NoDeadlock bool
 	// HeapMB caps the JVM's heap, by default at a quarter of the machine's memory.
 	HeapMB int
-	// JVMArgs and Args come after this package's own options for the JVM and for TLC, and override them.
-	JVMArgs, Args []string
+	// JVMArgs come after this package's own options for the JVM, and override them.
+	JVMArgs []string
 	// OnProgress, if set, is called from another goroutine every few seconds, and never after Run returns.
 	OnProgress func(Progress)
 }
@@ -106,10 +106,8 @@ type Result struct {
 	// Printed has one element, on one line, for each call of Print or PrintT. See [ParseValue].
 	// Print(a, b) prints both of its values.
 	Printed []string
-	// Version is TLC's own, such as "2.18 of 20 March 2023".
-	Version string
-	// JavaVersion is the vendor and version of the JVM, such as "Debian 17.0.15".
-	JavaVersion string
+
+	version, javaVersion string
 }
 
 // Counterexample is a behaviour.

@@ -36,7 +36,7 @@ var violations = map[int]struct {
 func (o *output) result() *Result {
 	r := &Result{
 		Generated: o.progress.Generated, Distinct: o.progress.Distinct, Depth: o.progress.Depth,
-		Printed: o.printed.values, Warnings: o.warnings, Version: o.version, JavaVersion: o.javaVersion,
+		Printed: o.printed.values, Warnings: o.warnings, version: o.version, javaVersion: o.javaVersion,
 	}
 	if len(o.counterexample.States) > 0 {
 		r.Counterexample = &o.counterexample

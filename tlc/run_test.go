@@ -114,10 +114,10 @@ func TestPassHasCountsAndPrintedValues(t *testing.T) {
 	want := &Result{
 		Outcome: Passed, Checked: []string{"Small", "Prints", "deadlock"}, Generated: 4, Distinct: 3, Depth: 3,
 		Printed:  []string{`[a |-> <<1, "<<\"\n">>, b |-> {2}]`, `"@!@!@STARTMSG 2110:1 @!@!@"`},
-		Duration: r.Duration, Version: r.Version, JavaVersion: r.JavaVersion,
+		Duration: r.Duration, version: r.version, javaVersion: r.javaVersion,
 	}
-	if diff := cmp.Diff(want, r); diff != "" || r.Version == "" || r.Duration <= 0 {
-		t.Errorf("version %q, duration %v, diff (-want +got):\n%s", r.Version, r.Duration, diff)
+	if diff := cmp.Diff(want, r, cmp.AllowUnexported(Result{})); diff != "" || r.version == "" || r.Duration <= 0 {
+		t.Errorf("version %q, duration %v, diff (-want +got):\n%s", r.version, r.Duration, diff)
 	}
 }
 

@@ -16,13 +16,6 @@ type Memory struct {
 // Handle gives a process its access. Hand each process only its own.
 func (m *Memory) Handle(owner int) Handle { return memoryHandle{m, owner} }
 
-// Len counts the cells that are not empty.
-func (m *Memory) Len() int {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return len(m.cells)
-}
-
 type memoryHandle struct {
 	store *Memory
 	owner int

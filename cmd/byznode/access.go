@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -14,6 +15,9 @@ import (
 )
 
 const passwordVariable = "BYZNODE_ETCD_PASSWORD"
+
+// TLS 1.3 refuses a client after the handshake, so its alert can be lost in the closing of the connection.
+var hungUp = regexp.MustCompile(`certificate required|bad certificate|broken pipe|connection reset`)
 
 // accessFlags say how to reach etcd. No flag takes a secret, since other users can see a command line.
 type accessFlags struct {
@@ -52,10 +56,13 @@ func (f *accessFlags) limit(ctx context.Context) (context.Context, context.Cance
 	return context.WithTimeout(ctx, f.timeout)
 }
 
-// withHint says where a password goes, if etcd has asked for one.
-func withHint(err error) error {
-	if errors.Is(err, rpctypes.ErrUserEmpty) {
+// withHint says where a password or a certificate goes, if etcd seems to want one.
+func (f *accessFlags) withHint(err error) error {
+	switch {
+	case errors.Is(err, rpctypes.ErrUserEmpty):
 		return fmt.Errorf("%w: give a password in --password-file or $%s", err, passwordVariable)
+	case f.cert == "" && hungUp.MatchString(err.Error()):
+		return fmt.Errorf("%w: if etcd wants a client certificate, give --cert and --cert-key", err)
 	}
 	return err
 }

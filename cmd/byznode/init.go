@@ -62,12 +62,18 @@ func (f *initFlags) run(cmd *cobra.Command) (err error) {
 	if errors.Is(err, nodeconf.ErrAuthOff) {
 		return fmt.Errorf("%w: turn it on (etcdctl auth enable), or pass --allow-no-auth", err)
 	} else if err != nil {
-		return withHint(err)
+		return f.withHint(err)
 	}
 	groupFile, first := filepath.Join(f.plan.Folder, nodeconf.GroupFile), nodeconf.ProcessFolder(f.plan.Folder, 1)
 	secrets := "--key " + filepath.Join(first, nodeconf.KeyFile)
 	if len(f.publicKeys) > 0 {
 		secrets = "--key ITS_PRIVATE_KEY --password-file " + filepath.Join(first, nodeconf.PasswordFile)
+	}
+	if f.caFile != "" {
+		secrets += " --cacert " + f.caFile
+	}
+	if f.cert != "" { // the one in use is the administrator's
+		secrets += " --cert ITS_CERTIFICATE --cert-key ITS_KEY"
 	}
 	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Made the group %s, with n=%d and f=%d.\n"+
 		"Give %s to every member, and each folder like %s to its process alone. Process 1 starts with:\n  byznode serve --group %s %s\n",

@@ -83,6 +83,7 @@ func TestOwnEncryptedKeyOverTLS(t *testing.T) {
 	byznode(t, g.serveArgs(1, flags...)...).expect(t, exitFailed, "no passphrase is given in --passphrase-file")
 	t.Setenv(passphraseVariable, "open sesame")
 	t.Setenv(passwordVariable, strings.TrimSpace(string(Must(os.ReadFile(filepath.Join(g.folder, "p1", "password")))(t))))
+	byznode(t, g.serveArgs(1, "--cacert", authority.File, "--key", own, "--socket", g.key(1)+".sock", "--timeout", "3s")...).expect(t, exitFailed, "give --cert")
 	g.start(1, flags...)
 	g.call(1, "read", "1").expect(t, 0, "7")
 }

@@ -145,7 +145,7 @@ func (f *serveFlags) run(cmd *cobra.Command) error {
 			log.Info("stopped while starting")
 			return nil
 		}
-		return withHint(err)
+		return f.withHint(err)
 	}
 	var serving sync.WaitGroup
 	serving.Go(func() { socket.Serve(n) })

@@ -60,6 +60,9 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 
 func bearsOn(line, failed *tracefile.Line) bool {
 	own := line.Proc == failed.Proc
+	if failed.Op == tracefile.Write && line.Op == tracefile.Read && line.Owner == line.Proc {
+		return false // no guard counts a process's reads of its own cells
+	}
 	sameSlot := line.Object == failed.Object && line.Key == failed.Key && line.Reg != ""
 	switch failed.Op {
 	case tracefile.Corrupt:

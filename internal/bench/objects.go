@@ -157,8 +157,9 @@ func curves() {
 		}
 		for _, kind := range kinds[:2] {
 			const steps = 50_000
-			took, _ := validate(0, recordTrace(kind, n, steps))
-			row += fmt.Sprintf("\t%.1f", took.Seconds()*1e6/steps)
+			path := recordTrace(kind, n, steps)
+			row += fmt.Sprintf("\t%.1f", validate(0, path).took.Seconds()*1e6/steps)
+			check(os.Remove(path))
 		}
 		fmt.Println(row)
 		data = append(append(data, row...), '\n')

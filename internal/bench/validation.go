@@ -84,57 +84,81 @@ func breakLastLine(path, kind string, steps int) {
 	check(os.WriteFile(path, text, 0o644))
 }
 
-// validate runs the command, and gives its time and the peak of its memory and its JVMs' together, in GB.
-func validate(wantExit int, paths ...string) (time.Duration, float64) {
+// usage is what a run of the command took: its time, and the peaks of its memory in GB.
+type usage struct {
+	took          time.Duration
+	own, withJVMs float64
+}
+
+func validate(wantExit int, paths ...string) usage {
 	cmd := exec.Command(*tracecheck, append([]string{"validate"}, paths...)...)
 	var out strings.Builder
 	cmd.Stdout = &out
-	start, peak, ended := time.Now(), 0, make(chan error)
+	start, ended := time.Now(), make(chan error)
 	check(cmd.Start())
 	go func() { ended <- cmd.Wait() }()
-	for {
+	var u usage
+	for pid := strconv.Itoa(cmd.Process.Pid); ; {
 		select {
-		case <-time.After(200 * time.Millisecond):
-			peak = max(peak, residentPages(strconv.Itoa(cmd.Process.Pid)))
+		case <-time.After(100 * time.Millisecond):
+			u.own, u.withJVMs = max(u.own, resident(pid)), max(u.withJVMs, resident(pid)+residentBelow(pid))
 		case err := <-ended:
 			if cmd.ProcessState.ExitCode() != wantExit || wantExit == 1 && !strings.Contains(out.String(), "InCall") {
 				log.Panic(err, "\n", out.String())
 			}
-			return time.Since(start), float64(peak*os.Getpagesize()) / 1e9
+			u.took = time.Since(start)
+			return u
 		}
 	}
 }
 
-// residentPages counts a process and its children. One that has just ended counts nothing.
-func residentPages(pid string) int {
+// typical gives the median time of some runs, and the most memory.
+func typical(runs, wantExit int, paths ...string) (most usage) {
+	most.took = median(runs, func() time.Duration {
+		u := validate(wantExit, paths...)
+		most.own, most.withJVMs = max(most.own, u.own), max(most.withJVMs, u.withJVMs)
+		return u.took
+	})
+	return most
+}
+
+// resident is in GB. A process that has just ended counts nothing.
+func resident(pid string) float64 {
 	var size, pages int
 	statm, _ := os.ReadFile("/proc/" + pid + "/statm")
 	_, _ = fmt.Sscan(string(statm), &size, &pages)
+	return float64(pages*os.Getpagesize()) / 1e9
+}
+
+func residentBelow(pid string) (total float64) {
 	for _, list := range must(filepath.Glob("/proc/" + pid + "/task/*/children")) {
 		children, _ := os.ReadFile(list)
 		for _, child := range strings.Fields(string(children)) {
-			pages += residentPages(child)
+			total += resident(child) + residentBelow(child)
 		}
 	}
-	return pages
+	return total
 }
 
 func validation() {
 	floor := count()
 	fmt.Printf("TLC counts to 1,000,000 in %.2f s\n", floor.Seconds())
-	for _, kind := range kinds[:2] {
+	for _, kind := range kinds {
 		var previous time.Duration
-		for steps := 100_000; steps <= *longest; steps *= 10 {
-			path := recordTrace(kind, 3, steps)
-			took, memory := validate(0, path)
-			fmt.Printf("%-9s %8d steps: %6.1f s, %5.1f× the count, %.2f GB", kind, steps, took.Seconds(), ratio(took, floor), memory)
-			if previous > 0 {
-				fmt.Printf(", %.1f× a tenth of the steps", ratio(took, previous))
+		for steps := 100_000; steps <= 1_000_000 || steps <= *longest && kind != wire.Transfer; steps *= 10 {
+			path, runs := recordTrace(kind, 3, steps), 3
+			if steps > 1_000_000 {
+				runs = 1
 			}
-			if previous = took; steps == 1_000_000 {
+			u := typical(runs, 0, path)
+			fmt.Printf("%-9s %8d steps, %4d MB: %6.1f s, %5.1f× the count, %.2f GB (%.2f without the JVMs)",
+				kind, steps, must(os.Stat(path)).Size()/1e6, u.took.Seconds(), ratio(u.took, floor), u.withJVMs, u.own)
+			if previous > 0 {
+				fmt.Printf(", %.1f× a tenth of the steps", ratio(u.took, previous))
+			}
+			if previous = u.took; steps == 1_000_000 && kind != wire.Transfer {
 				breakLastLine(path, kind, steps)
-				rejected, _ := validate(1, path)
-				fmt.Printf("; a fault on the last line %.2f×", ratio(rejected, took))
+				fmt.Printf("; a fault on the last line %.2f×", ratio(typical(runs, 1, path).took, u.took))
 			}
 			fmt.Println()
 			check(os.Remove(path))
@@ -151,10 +175,7 @@ func batch() {
 			must(sim.Run(context.Background(), sim.Config{Object: kind, N: 3, F: 1, Ops: 12, Strategy: "random", Seed: uint64(i)}, file))
 			check(file.Close())
 		}
-		timeOf := func(paths []string) time.Duration {
-			return median(3, func() time.Duration { took, _ := validate(0, paths...); return took })
-		}
-		one, all := timeOf(paths[:1]), timeOf(paths)
+		one, all := typical(3, 0, paths[0]).took, typical(3, 0, paths...).took
 		fmt.Printf("%-9s one trace of 12 calls %.1f s, 50 of them %.1f s: %.1f×\n", kind, one.Seconds(), all.Seconds(), ratio(all, one))
 	}
 }

@@ -3,6 +3,7 @@ package validate
 import (
 	"cmp"
 	"math"
+	"weak"
 
 	"byzlin/internal/tracefile"
 )
@@ -41,7 +42,7 @@ type processMemo struct {
 }
 
 type recall struct {
-	value *tracefile.Value
+	value weak.Pointer[tracefile.Value] // which may be megabytes
 	as    string
 }
 
@@ -138,13 +139,14 @@ func (b *binder) content(as string, build func(*tracefile.Value) term) term {
 	if v.Garbage {
 		return garbage
 	}
-	x, ok := b.recalls[recall{v, as}]
+	key := recall{weak.Make(v), as}
+	x, ok := b.recalls[key]
 	if !ok {
 		if len(b.recalls) > 4096 {
 			clear(b.recalls)
 		}
 		x = build(v)
-		b.recalls[recall{v, as}] = x
+		b.recalls[key] = x
 	}
 	return x
 }

@@ -18,6 +18,7 @@ const chunkSize = 850
 // module collects TraceData for segments that share a layer and its constants.
 type module struct {
 	*terms
+	shared shared
 	shapes map[shape]term
 	events int
 	places int // the last of TLC's registers that holds no term
@@ -41,12 +42,12 @@ type shape struct {
 func jobFor(segments []*segment) (tlc.Job, error) {
 	first := segments[0]
 	cfg, constants := first.layer.config(first.trace.header)
-	m := &module{terms: newTerms(), shapes: map[shape]term{}, picks: map[term]digit{}, places: 1} // TraceDriver has register 1
+	m := &module{terms: newTerms(), shared: shared{names: map[string]string{}}, shapes: map[shape]term{}, picks: map[term]digit{}, places: 1} // TraceDriver has register 1
 	var starts, states []string
 	for i, seg := range segments {
 		state := "FirstState"
 		if seg.state != "" {
-			state = "Resume(" + seg.state + ")"
+			state = "Resume(" + m.shared.shorten(seg.state) + ")"
 		}
 		starts, states = append(starts, strconv.Itoa(m.events)), append(states, fmt.Sprintf("segment_ = %d -> %s", i+1, state))
 		m.addSegment(seg)
@@ -55,6 +56,7 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 
 	var b bytes.Buffer
 	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s, Sequences\n%s", first.layer.module, constants)
+	b.Write(m.shared.definitions.Bytes())
 	if err := m.writeTables(&b); err != nil {
 		return tlc.Job{}, err
 	}
@@ -71,7 +73,8 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	files["TraceData.tla"] = b.Bytes()
 	var err error
 	files["TraceDriver.tla"], err = fs.ReadFile(spec.FS, "common/TraceDriver.tla")
-	return tlc.Job{Module: "TraceDriver", Config: cfg, Files: files, NoDeadlock: true}, err
+	heap := max(leastHeapMB, 2*(m.size+m.shared.size+m.events*stepSize)>>20) // more only for a huge line or state
+	return tlc.Job{Module: "TraceDriver", Config: cfg, Files: files, NoDeadlock: true, HeapMB: heap}, err
 }
 
 func (m *module) addSegment(seg *segment) {
@@ -90,7 +93,7 @@ func (m *module) addSegment(seg *segment) {
 		case load:
 			second, free = m.literal(strconv.Itoa(parked[st.A])), append(free, parked[st.A])
 		case restore:
-			second = m.literal(seg.kept[seg.part.Slots[st.A]])
+			second = m.literal(m.shared.shorten(seg.kept[seg.part.Slots[st.A]]))
 		default:
 		}
 		if m.events%chunkSize == 0 {

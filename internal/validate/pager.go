@@ -91,7 +91,7 @@ func (p *pager) slotsOf(x term) []term {
 func (p *pager) fill(seg *segment, room int) {
 	seg.steps = make([]step, 0, len(p.events)-p.next+2*len(p.evictions)+1)
 	leftAt := map[term]int{}
-	for ; p.next < len(p.events) && (seg.size < room || seg.lines == 0); p.next++ {
+	for ; p.next < len(p.events) && (seg.size+len(seg.steps)*stepSize < room || seg.lines == 0); p.next++ {
 		e := p.events[p.next]
 		p.eachSlot(e, func(key term) {
 			if p.resident[key] {

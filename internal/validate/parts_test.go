@@ -67,7 +67,7 @@ func TestPiecesCarryTheirState(t *testing.T) {
 	if parts := countParts(t, right, partSize); parts < 3 {
 		t.Fatalf("the trace has %d parts", parts)
 	}
-	results := inParts(t, partSize, 1, right, wrong) // each slot that comes back ends a piece
+	results := inParts(t, partSize, partSize/2, right, wrong) // so pieces also end inside a part
 	if r := results[0]; r.Verdict != verdict.Accepted {
 		t.Errorf("%s: %s", r.Verdict, r.Message)
 	}
@@ -99,5 +99,14 @@ func TestALineMayHoldManyValues(t *testing.T) {
 	results := inParts(t, defaultPieceSize, defaultPieceSize, propose("all", values), propose("all but one", values[1:]))
 	if results[0].Verdict != verdict.Accepted || results[1].Verdict != verdict.Rejected {
 		t.Errorf("got %s and %s: %s", results[0].Verdict, results[1].Verdict, results[0].Message)
+	}
+}
+
+func TestAPrintedValueNamesEachPartOnce(t *testing.T) {
+	const entry = `[ts |-> 1, needs |-> <<0, 0>>]`
+	s := shared{names: map[string]string{}}
+	short := s.shorten(`<<<<` + entry + `>>, ({} :> ` + entry + `)>>`)
+	if want := "Part_0 == " + entry + "\nPart_1 == <<<<Part_0>>, ({} :> Part_0)>>\n"; short != "Part_1" || s.definitions.String() != want {
+		t.Errorf("got %s with\n%s", short, &s.definitions)
 	}
 }

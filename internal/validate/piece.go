@@ -3,10 +3,10 @@ package validate
 import "strings"
 
 // A piece is what one run of TLC takes. TLC's memory grows with the module, and its start is paid for each piece.
-// Sizes are estimates, in bytes of TLC's heap. A piece is less than three times the size that is asked for.
+// Sizes are estimates, in bytes of TLC's heap. A piece can overshoot by one part.
 const (
 	defaultPieceSize = 150 << 20
-	heapMB           = 700
+	leastHeapMB      = 700
 
 	tokenSize   = 500
 	nodeSize    = 100

@@ -60,15 +60,23 @@ func (v *validation) runTLC(ctx context.Context, piece []*segment, progress func
 	if err != nil {
 		return nil, err
 	}
-	job.HeapMB, job.JVMArgs = heapMB, jvmArgs(piece)
+	job.JVMArgs = jvmArgs(piece)
 	if v.opts.Progress != nil {
 		job.OnProgress = progress
 	}
 	result, err := v.checker.Run(ctx, job)
-	if err == nil && result.Outcome != tlc.Passed {
-		err = fmt.Errorf("TLC gave no verdict (%s): %s", result.Outcome, result.Message)
+	if err != nil {
+		return nil, err
 	}
-	return result, err
+	if result.Outcome != tlc.Passed {
+		return nil, fmt.Errorf("TLC gave no verdict (%s): %s", result.Outcome, result.Message)
+	}
+	for _, warning := range result.Warnings {
+		if strings.Contains(warning, "EXCEPT") { // TLC only warns when it drops a write to a slot that is not in the state
+			return nil, fmt.Errorf("TLC gave no verdict: %s", warning)
+		}
+	}
+	return result, nil
 }
 
 func jvmArgs(piece []*segment) []string {

@@ -38,7 +38,7 @@ type segment struct {
 
 func (s *stream) ended() bool { return s.accepted || s.stuck != nil || s.trouble != "" }
 
-// cut takes the rest of a part, or less if the slots that it brings back from earlier runs outgrow the room.
+// cut takes the rest of a part, or less if its steps and the slots that it brings back outgrow the room.
 func (s *stream) cut(room int) (*segment, error) {
 	if s.pager == nil {
 		loaded, err := s.trace.parts.load(s.nextPart)

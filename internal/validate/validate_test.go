@@ -65,17 +65,22 @@ func TestChangedTracesGetVerdicts(t *testing.T) {
 }
 
 func TestASlotOutsideTheStateIsNoPass(t *testing.T) {
-	text := script("broadcast", deliveredA, `1 read 3 echo 1:1 null`)
-	tr, err := readTrace(t.Context(), inputOf("", text), Options{AllowTruncated: true}, defaultPieceSize)
-	if err != nil {
-		t.Fatal(err)
-	}
-	s, events := tr.streams[0], tr.parts.last.Events[0]
-	events[len(events)-1].Needs = [2]term{} // so the slot is dropped before its last mention
-	v := &validation{findTLC: findTLC, pieceSize: defaultPieceSize}
-	v.judgeAll(t.Context(), []*trace{tr})
-	if s.accepted || !strings.Contains(s.trouble, "evaluation error") {
-		t.Errorf("accepted=%t, trouble %q", s.accepted, s.trouble)
+	for want, text := range map[string][]byte{
+		"evaluation error": script("broadcast", deliveredA, `1 read 3 echo 1:1 null`),
+		"EXCEPT":           script("snapshot", started),
+	} {
+		tr, err := readTrace(t.Context(), inputOf("", text), Options{AllowTruncated: true}, defaultPieceSize)
+		if err != nil {
+			t.Fatal(err)
+		}
+		s := tr.streams[len(tr.streams)-1]
+		events := tr.parts.last.Events[s.index]
+		events[len(events)-1].Needs = [2]term{} // so the slot is not there for the last line
+		v := &validation{findTLC: findTLC, pieceSize: defaultPieceSize}
+		v.judgeAll(t.Context(), []*trace{tr})
+		if s.accepted || !strings.Contains(s.trouble, want) {
+			t.Errorf("accepted=%t, trouble %q", s.accepted, s.trouble)
+		}
 	}
 }
 

@@ -103,6 +103,9 @@ func (v *validation) judgeAll(ctx context.Context, traces []*trace) {
 		return
 	}
 	workers := min(runtime.GOMAXPROCS(0), 4)
+	if slices.ContainsFunc(streams, func(s *stream) bool { return s.trace.parts.count() > 1 }) {
+		workers = min(workers, 2) // more would take over 2 GB
+	}
 	var group errgroup.Group
 	group.SetLimit(workers)
 	for _, lane := range lanes(streams, workers) {

@@ -6,7 +6,7 @@ import (
 	"context"
 	"io"
 	"slices"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"byzlin/impl/keys"
@@ -17,7 +17,7 @@ import (
 	"byzlin/internal/wire"
 )
 
-// group is processes on goroutines over the in-memory store, with their signatures counted.
+// group is processes on goroutines over the in-memory store, with their signatures timed.
 type group struct {
 	ids      []*keys.Identity
 	scope    wire.Scope
@@ -26,7 +26,7 @@ type group struct {
 	recorder *record.Recorder
 
 	calls                   uint64
-	signings, verifications atomic.Int64
+	signings, verifications stopwatch
 	delivered               chan struct{}
 }
 
@@ -49,7 +49,7 @@ func newGroup(kind string, n, correct int, out io.Writer) *group {
 			handle = g.recorder.Wrap(handle)
 		}
 		parts := stack.NewParts(g.scope, id, handle)
-		parts.Keys = counted{parts.Keys, g}
+		parts.Keys = timed{parts.Keys, g}
 		g.runners = append(g.runners, must(runner.Start(context.Background(), parts)))
 	}
 	return g
@@ -90,30 +90,55 @@ func (g *group) call() {
 
 // settle waits until the processes that the last call left behind have caught up.
 func (g *group) settle() {
-	for made := int64(-1); made != g.signings.Load()+g.verifications.Load(); time.Sleep(20 * time.Millisecond) {
-		made = g.signings.Load() + g.verifications.Load()
+	for made := -1; made != g.signings.count()+g.verifications.count(); time.Sleep(20 * time.Millisecond) {
+		made = g.signings.count() + g.verifications.count()
 	}
 }
 
-// signatureTimes is what one signing and one verification cost alone.
-func (g *group) signatureTimes() (sign, verify time.Duration) {
-	k := wire.Ed25519{Group: g.scope.Group, Identity: g.ids[0]}
-	sig := k.Sign(wire.Digest{})
-	return each(1000, func() { k.Sign(wire.Digest{}) }).cpu, each(1000, func() { k.Verify(1, wire.Digest{}, sig) }).cpu
+// stopwatch times signatures where they are made. Apart from the calls they would meet another machine:
+// a core slows down while its neighbour is busy.
+type stopwatch struct {
+	mu    sync.Mutex
+	on    bool
+	times []time.Duration
 }
 
-type counted struct {
+func (s *stopwatch) since(start time.Time) {
+	took := time.Since(start)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.on {
+		s.times = append(s.times, took)
+	}
+}
+
+func (s *stopwatch) count() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.times)
+}
+
+// lap gives the times since the last lap, in order of length. The first lap starts the watch.
+func (s *stopwatch) lap() (times []time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	times, s.times, s.on = s.times, nil, true
+	slices.Sort(times)
+	return times
+}
+
+type timed struct {
 	wire.Keys
 	g *group
 }
 
-func (k counted) Sign(statement wire.Digest) wire.Signature {
-	k.g.signings.Add(1)
+func (k timed) Sign(statement wire.Digest) wire.Signature {
+	defer k.g.signings.since(time.Now())
 	return k.Keys.Sign(statement)
 }
 
-func (k counted) Verify(signer int, statement wire.Digest, sig wire.Signature) bool {
-	k.g.verifications.Add(1)
+func (k timed) Verify(signer int, statement wire.Digest, sig wire.Signature) bool {
+	defer k.g.verifications.since(time.Now())
 	return k.Keys.Verify(signer, statement, sig)
 }
 

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -27,28 +28,30 @@ type callCost struct {
 	signings, verifications float64
 }
 
+// costOfCall gives the median of some rounds. A signature counts for the median time of those in its round,
+// since the mean would count the waits of a goroutine that lost its core.
 func costOfCall(kind string, n int) callCost {
 	g := newGroup(kind, n, n, nil)
 	defer g.close()
-	const rounds = 10 // calls and bare signatures take turns, so that both meet the same machine
+	lap := func() (signings, verifications []time.Duration) { return g.signings.lap(), g.verifications.lap() }
+	lap()
 	calls := max(1, int(200*time.Millisecond/each(3, g.call).cpu))
 	g.settle()
-	g.signings.Store(0)
-	g.verifications.Store(0)
-	var c callCost
-	var sign, verify time.Duration
-	for range rounds {
-		c.cpu += (each(calls, g.call).cpu + each(1, g.settle).cpu/time.Duration(calls)) / rounds
-		s, v := g.signatureTimes()
-		sign, verify = sign+s/rounds, verify+v/rounds
+	lap()
+	rounds := make([]callCost, 11)
+	for i := range rounds {
+		c := &rounds[i]
+		c.cpu = each(calls, g.call).cpu + each(1, g.settle).cpu/time.Duration(calls)
+		signs, verifies := lap()
+		c.signings, c.verifications = float64(len(signs))/float64(calls), float64(len(verifies))/float64(calls)
+		signings, verifications := c.signings, c.verifications
+		if kind == wire.Broadcast { // the least that the algorithm needs, whatever was made
+			signings, verifications = float64(n+1), float64(n-1+n*g.scope.Group.F())
+		}
+		c.signatures = time.Duration(signings*float64(signs[len(signs)/2]) + verifications*float64(verifies[len(verifies)/2]))
 	}
-	c.signings, c.verifications = float64(g.signings.Load())/float64(rounds*calls), float64(g.verifications.Load())/float64(rounds*calls)
-	signings, verifications := c.signings, c.verifications
-	if kind == wire.Broadcast { // the least that the algorithm needs, whatever was made
-		signings, verifications = float64(n+1), float64(n-1+n*g.scope.Group.F())
-	}
-	c.signatures = time.Duration(signings*float64(sign) + verifications*float64(verify))
-	return c
+	slices.SortFunc(rounds, func(a, b callCost) int { return cmp.Compare(ratio(a.cpu, a.signatures), ratio(b.cpu, b.signatures)) })
+	return rounds[len(rounds)/2]
 }
 
 func signatures() {

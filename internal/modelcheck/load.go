@@ -3,7 +3,6 @@ package modelcheck
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -61,18 +60,9 @@ func LoadConfig(path, modulePath string) (string, error) {
 
 // readSource returns UTF-8 with no byte-order mark, the only text that TLC reads.
 func readSource(path string) ([]byte, error) {
-	file, err := os.Open(path)
+	text, err := tracefile.ReadText(path, maxSourceBytes+1)
 	if err != nil {
 		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	decoded, err := tracefile.Text(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	text, err := io.ReadAll(io.LimitReader(decoded, maxSourceBytes+1))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if len(text) > maxSourceBytes {
 		return nil, fmt.Errorf("%s is larger than %d MiB", path, maxSourceBytes>>20)

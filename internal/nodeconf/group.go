@@ -9,8 +9,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 
 	"golang.org/x/crypto/blake2b"
 
@@ -153,18 +151,9 @@ func decodeGroup(text []byte) (*Group, error) {
 
 // readFile reads a small file as UTF-8. Editors add byte-order marks, and Windows PowerShell writes UTF-16.
 func readFile(name string) ([]byte, error) {
-	file, err := os.Open(name)
+	text, err := tracefile.ReadText(name, maxFileSize+1)
 	if err != nil {
 		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	decoded, err := tracefile.Text(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	text, err := io.ReadAll(io.LimitReader(decoded, maxFileSize+1))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	if len(text) > maxFileSize {
 		return nil, fmt.Errorf("%s: the file is larger than 1 MiB", name)

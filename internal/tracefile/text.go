@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -92,4 +93,22 @@ func (t fromUTF16) Transform(dst, src []byte, atEOF bool) (written, read int, er
 		read += size
 	}
 	return written, read, nil
+}
+
+// ReadText gives the Text of a file, up to limit bytes of it. Its errors name the file.
+func ReadText(name string, limit int64) ([]byte, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	decoded, err := Text(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	text, err := io.ReadAll(io.LimitReader(decoded, limit))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return text, nil
 }

@@ -118,8 +118,12 @@ func (b *binder) collected(memo *processMemo) {
 		b.emit(b.snapshot, "Publish", event{A: a})
 		return
 	}
-	if own := line.Value.Array[line.Proc-1]; own != nil && keyOf(line.Proc, own) != memo.entry {
-		memo.entry = keyOf(line.Proc, own)
+	own, key := line.Value.Array[line.Proc-1], memo.entry
+	if own != nil {
+		key = keyOf(line.Proc, own)
+	}
+	if key != memo.entry {
+		memo.entry = key
 		b.emit(b.snapshot, "WriteEntry", event{A: a, Needs: [2]term{b.entry(line.Proc, own)}})
 	} else {
 		b.emit(b.snapshot, "Publish", event{A: a})

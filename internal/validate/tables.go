@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // digit is written as two letters, which must make the name of a field: IF, IN and BY do not.
@@ -69,9 +70,8 @@ func (m *module) writeTables(b *bytes.Buffer) error {
 	for d := range digits {
 		digits[d] = string(digit(d).appendTo(nil)) + "|->" + strconv.Itoa(d+1)
 	}
-	same := func(text string) string { return text }
-	fmt.Fprintf(b, "Radix == %d\nDigit == [%s]\nLastRegister == %d\n", radix, join(digits, same), last)
-	fmt.Fprintf(b, "Literals == <<%s>>\nCompounds == <<%s>>\n", join(literals, same), join(compounds, same))
+	fmt.Fprintf(b, "Radix == %d\nDigit == [%s]\nLastRegister == %d\n", radix, strings.Join(digits, ","), last)
+	fmt.Fprintf(b, "Literals == <<%s>>\nCompounds == <<%s>>\n", strings.Join(literals, ","), strings.Join(compounds, ","))
 	fmt.Fprintf(b, "Chunks == <<%s>>\n", join(m.chunks, func(c chunk) string { return fmt.Sprintf("\n<<\"%s\",%d>>", c.picks, register[c.table]) }))
 	return nil
 }

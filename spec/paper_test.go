@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/catalogue"
+	"byzlin/internal/check/catalogue"
 )
 
 var repository = os.DirFS("..")

@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"byzlin/internal/spectext"
+	"byzlin/internal/check/spectext"
 	"byzlin/spec"
 )
 

@@ -6,11 +6,11 @@ import (
 	"os"
 	"strings"
 
-	"byzlin/internal/history"
-	"byzlin/internal/report"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/history"
+	"byzlin/internal/check/report"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
 

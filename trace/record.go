@@ -13,8 +13,8 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
-	"byzlin/internal/record"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/traces/record"
 )
 
 // Kind is a kind of object.

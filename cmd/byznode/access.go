@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 
-	"byzlin/internal/etcdreg"
-	"byzlin/internal/nodeconf"
+	"byzlin/internal/deploy/etcdreg"
+	"byzlin/internal/deploy/nodeconf"
 )
 
 const passwordVariable = "BYZNODE_ETCD_PASSWORD"

@@ -15,9 +15,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/node"
-	"byzlin/internal/record"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/deploy/node"
+	"byzlin/internal/traces/record"
 )
 
 const socketVariable = "BYZNODE_SOCKET"

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/demo"
+	"byzlin/internal/deploy/demo"
 )
 
 func newDemoCommand() *cobra.Command {

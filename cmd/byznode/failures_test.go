@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	. "byzlin/internal/etcdtest"
-	"byzlin/internal/registertest"
+	"byzlin/internal/algo/registertest"
+	. "byzlin/internal/deploy/etcdtest"
 )
 
 const initialBalance = 1_000_000

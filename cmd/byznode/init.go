@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/impl/keys"
-	"byzlin/internal/nodeconf"
+	"byzlin/internal/deploy/nodeconf"
 )
 
 const defaultBalance = 100

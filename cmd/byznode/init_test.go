@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	. "byzlin/internal/etcdtest"
+	. "byzlin/internal/deploy/etcdtest"
 )
 
 func TestInitOverwritesNothingAndLeavesNothingHalfMade(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/node"
-	"byzlin/internal/report"
+	"byzlin/internal/check/report"
+	"byzlin/internal/deploy/node"
 )
 
 // version is set by the linker in a release.

@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	. "byzlin/internal/etcdtest"
-	"byzlin/internal/verdict"
+	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/traces/verdict"
 )
 
 // With this variable set, the test binary is byznode. So nodes are real processes, and the race detector sees into them.

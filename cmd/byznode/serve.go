@@ -16,9 +16,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/impl/keys"
-	"byzlin/internal/etcdreg"
-	"byzlin/internal/node"
-	"byzlin/internal/nodeconf"
+	"byzlin/internal/deploy/etcdreg"
+	"byzlin/internal/deploy/node"
+	"byzlin/internal/deploy/nodeconf"
 )
 
 const passphraseVariable = "BYZNODE_KEY_PASSPHRASE"

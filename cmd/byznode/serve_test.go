@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	. "byzlin/internal/etcdtest"
-	"byzlin/internal/registertest"
-	"byzlin/internal/verdict"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/registertest"
+	"byzlin/internal/algo/wire"
+	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/traces/verdict"
 )
 
 func TestEveryCallFromTheShell(t *testing.T) {

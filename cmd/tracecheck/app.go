@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
 

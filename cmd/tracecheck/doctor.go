@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 )
 
 func init() { register(newDoctorCommand) }

@@ -7,11 +7,11 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"byzlin/internal/history"
-	"byzlin/internal/report"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/history"
+	"byzlin/internal/check/report"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 func init() { register(newHistoryCommand) }

@@ -12,10 +12,10 @@ import (
 	"slices"
 	"strings"
 
-	"byzlin/internal/report"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/report"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 var traceExtensions = []string{".jsonl", ".ndjson", ".trace", ".json"}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/attack"
-	"byzlin/internal/fault"
+	"byzlin/internal/sim/attack"
+	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/scenario"
 )
 

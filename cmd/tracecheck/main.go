@@ -14,7 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 )
 
 // version is set by the linker in a release.

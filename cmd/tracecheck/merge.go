@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/merge"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/merge"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 func mergeFlag(cmd *cobra.Command) *bool {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/modelcheck"
+	"byzlin/internal/check/modelcheck"
 	"byzlin/tlc"
 )
 

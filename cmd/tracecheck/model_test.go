@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/modelcheck"
+	"byzlin/internal/check/modelcheck"
 )
 
 const lockExample = "../../examples/lock/"

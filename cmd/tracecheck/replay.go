@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/fault"
-	"byzlin/internal/replay"
+	"byzlin/internal/sim/fault"
+	"byzlin/internal/sim/replay"
 )
 
 func init() { register(newReplayCommand) }

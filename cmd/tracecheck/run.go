@@ -10,13 +10,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/history"
-	"byzlin/internal/report"
+	"byzlin/internal/check/history"
+	"byzlin/internal/check/report"
+	"byzlin/internal/check/validate"
 	"byzlin/internal/sim/scenario"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 func init() { register(newRunCommand) }

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"byzlin/internal/sim/world"
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 )
 
 func TestRunWithNoFlagsIsAccepted(t *testing.T) {

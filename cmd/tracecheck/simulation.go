@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/fault"
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim"
+	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/scenario"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/wire"
 )
 
 // simulation is the flags that record and run share.

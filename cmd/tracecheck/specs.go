@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/catalogue"
-	"byzlin/internal/validate"
+	"byzlin/internal/check/catalogue"
+	"byzlin/internal/check/validate"
 )
 
 func init() { register(newSpecsCommand) }

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"byzlin/internal/userspec"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/userspec"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/verdict"
 )
 
 // userSpecFlags make validate use the user's own trace spec.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 )
 
 func TestLockExample(t *testing.T) {

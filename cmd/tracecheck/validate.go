@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/report"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/report"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
 

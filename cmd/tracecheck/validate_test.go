@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 )
 
 // sample is a recorded run of the broadcast whose first value is valueMark, and a copy in which

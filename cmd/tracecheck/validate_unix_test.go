@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/verdict"
 )
 
 func TestSilentJavaGivesNoVerdictOnATrace(t *testing.T) {

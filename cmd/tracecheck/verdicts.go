@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/report"
+	"byzlin/internal/check/report"
 )
 
 // verdictFormat adds --format to a command that prints its verdicts with printVerdicts.

@@ -12,9 +12,9 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
+	"byzlin/internal/algo/runner"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/runner"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // MaxValueSize is the most bytes that a value can have.

@@ -10,7 +10,7 @@ import (
 	"byzlin/impl/broadcast"
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // chosenNonce signs with a nonce of its own choice, where RFC 8032 derives one. No verifier can tell.

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"byzlin/impl/register"
-	"byzlin/internal/etcdreg"
+	"byzlin/internal/deploy/etcdreg"
 )
 
 // Errors to test for with errors.Is.

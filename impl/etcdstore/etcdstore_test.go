@@ -13,9 +13,9 @@ import (
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
 	"byzlin/impl/transfer"
-	"byzlin/internal/etcdreg"
-	. "byzlin/internal/etcdtest"
-	"byzlin/internal/registertest"
+	"byzlin/internal/algo/registertest"
+	"byzlin/internal/deploy/etcdreg"
+	. "byzlin/internal/deploy/etcdtest"
 )
 
 func TestMain(m *testing.M) {

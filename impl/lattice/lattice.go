@@ -10,9 +10,9 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
+	"byzlin/internal/algo/runner"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/runner"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // MaxProposalSize is the most bytes that a proposal can have, counting three more for each value.

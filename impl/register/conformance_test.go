@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"byzlin/impl/register"
-	"byzlin/internal/registertest"
+	"byzlin/internal/algo/registertest"
 )
 
 func TestMemoryConforms(t *testing.T) {

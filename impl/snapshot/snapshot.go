@@ -13,9 +13,9 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
+	"byzlin/internal/algo/runner"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/runner"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Errors to test for with errors.Is.

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"testing"
 
-	"byzlin/internal/attack"
-	"byzlin/internal/report"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/report"
+	"byzlin/internal/check/validate"
 	"byzlin/internal/sim"
+	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/simtest"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
-	"byzlin/internal/wire"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 type size struct{ n, f int }

@@ -8,12 +8,12 @@ import (
 
 	"pgregory.net/rapid"
 
-	"byzlin/internal/attack"
-	"byzlin/internal/fault"
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim"
+	"byzlin/internal/sim/attack"
+	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
-	"byzlin/internal/verdict"
-	"byzlin/internal/wire"
+	"byzlin/internal/traces/verdict"
 )
 
 var moves = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) sim.Move {

@@ -3,8 +3,8 @@ package sim
 import (
 	"slices"
 
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/wire"
 )
 
 // weather is the character of one stretch of random scheduling. Each figure is a chance per step.

@@ -13,9 +13,9 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/attack"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/wire"
 )
 
 // Config describes a run. Equal configs give equal traces, byte for byte.

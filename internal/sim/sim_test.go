@@ -11,11 +11,11 @@ import (
 	"testing"
 
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/wire"
+	"byzlin/internal/traces/tracefile"
 )
 
 func TestTheSameConfigGivesTheSameBytes(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/wire"
 )
 
 const funds = 10 // of each account, at the start

@@ -9,7 +9,7 @@ import (
 
 	"byzlin/internal/algo/broadcast"
 	"byzlin/internal/algo/process"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Snapshot is the object below the logs.

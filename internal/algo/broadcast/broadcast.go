@@ -11,7 +11,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Policy lets the object above the broadcast hold messages back. What it refuses is tried again on later passes.

@@ -9,7 +9,7 @@ import (
 	"fmt"
 
 	"byzlin/impl/register"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Process is one member's part in one object. One goroutine at a time uses it.

@@ -1,6 +1,6 @@
 package process
 
-import "byzlin/internal/wire"
+import "byzlin/internal/algo/wire"
 
 // Rules are the thresholds and tests that the algorithms' safety rests on.
 type Rules interface {

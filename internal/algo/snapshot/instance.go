@@ -5,7 +5,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/broadcast"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // instance is a process's part in one run of the paper's snapshot-aux.

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // tally holds the certified messages of one instance, and finds a proof among them.

@@ -5,7 +5,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // ownCells is the memory of one instance's broadcast. It knows all that the process has written

@@ -9,7 +9,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/internal/algo/broadcast"
 	"byzlin/internal/algo/process"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Config is what the objects around the snapshot give it.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Why a call is refused. A refused call has no effect, and is no part of the history.

@@ -13,7 +13,7 @@ import (
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/snapshot"
 	"byzlin/internal/algo/transfer"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Parts is all that a process is given.

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"byzlin/internal/algo/applog"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Witness is told when a process starts, and when its calls begin and end. It learns nothing else from the algorithms.

@@ -8,7 +8,7 @@ import (
 
 	"byzlin/internal/algo/applog"
 	"byzlin/internal/algo/process"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // Object is one process's part in an asset transfer object. Process p has index p-1 in its slices.

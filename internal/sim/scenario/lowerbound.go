@@ -11,11 +11,11 @@ import (
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/history"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/history"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/verdict"
-	"byzlin/internal/wire"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 // The processes of the proof. A is {z, a}, and B is {q1, q2}. Only the group of seven has r.

@@ -6,8 +6,8 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/internal/sim/simtest"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/verdict"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 func TestTheLowerBound(t *testing.T) {

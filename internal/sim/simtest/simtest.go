@@ -9,12 +9,12 @@ import (
 	"os"
 	"testing"
 
-	"byzlin/internal/history"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/history"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/verdict"
-	"byzlin/internal/wire"
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 // Objects lists the kinds of object.

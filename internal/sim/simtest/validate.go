@@ -6,8 +6,8 @@ import (
 	"sync"
 	"testing"
 
-	"byzlin/internal/validate"
-	"byzlin/internal/verdict"
+	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
 

@@ -9,7 +9,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 var errHalted = errors.New("the process was halted")

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"byzlin/impl/register"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
 )
 
 // waitsFor works out from the registers what a process's call lacks.

@@ -16,9 +16,9 @@ import (
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/record"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/wire"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/traces/record"
+	"byzlin/internal/traces/tracefile"
 )
 
 const objectName = "simulated"

@@ -10,10 +10,10 @@ import (
 	"byzlin/impl/register"
 	"byzlin/internal/algo/applog"
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
-	"byzlin/internal/tracefile"
-	"byzlin/internal/wire"
+	"byzlin/internal/traces/tracefile"
 )
 
 var all = []int{1, 2, 3}

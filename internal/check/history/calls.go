@@ -1,0 +1,184 @@
+package history
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
+)
+
+// never is the return line of a call that may take effect at any time after it began, or not at all.
+const never = math.MaxInt
+
+// call is a call to the outermost object. Line numbers are its clock.
+type call struct {
+	proc              int
+	name              string
+	invoked, returned int
+	args              tracefile.Args
+	ok                bool
+	balance           int64
+	input, output     []text // the strings in its arguments and in its result
+	words             string
+}
+
+// text stands for a string, so that comparing long ones costs nothing.
+type text int32
+
+const null text = 0
+
+func (c *call) pending() bool { return c.returned == never }
+
+// observes reports whether the call leaves the object as it is.
+func (c *call) observes() bool {
+	switch c.name {
+	case "deliver", "snapshot", "read":
+		return true
+	}
+	return c.name == "transfer" && !c.pending() && !c.ok
+}
+
+// processes is a set of processes.
+type processes uint64
+
+func (s processes) has(proc int) bool       { return s>>proc&1 != 0 }
+func (s processes) with(proc int) processes { return s | 1<<proc }
+
+// log is what a trace says of its calls.
+type log struct {
+	header      tracefile.Header
+	steps       int
+	calls       []*call
+	open        map[int]*call
+	byzantine   processes
+	corruptions []verdict.Related
+	texts       map[string]text
+}
+
+func (l *log) read(ctx context.Context, r io.Reader, opts tracefile.Options) error {
+	reader, err := tracefile.NewReader(r, opts)
+	if err != nil {
+		return err
+	}
+	l.header, l.open, l.texts = reader.Header(), map[int]*call{}, map[string]text{}
+	for ctx.Err() == nil {
+		line, err := reader.Next()
+		if err == io.EOF {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		l.steps++
+		if line.Object != "" || line.Op == tracefile.Read || line.Op == tracefile.Write || l.byzantine.has(line.Proc) {
+			continue
+		}
+		if cause := l.add(line); cause != "" {
+			return &tracefile.Error{Line: line.Number, Cause: line.Describe() + ", but " + cause}
+		}
+	}
+	return ctx.Err()
+}
+
+// add returns what is wrong with the line, if anything.
+func (l *log) add(line *tracefile.Line) string {
+	open := l.open[line.Proc]
+	delete(l.open, line.Proc)
+	switch op := line.Op; {
+	case op == tracefile.Corrupt:
+		l.byzantine = l.byzantine.with(line.Proc)
+		l.corruptions = append(l.corruptions, verdict.Related{Line: line.Number, Text: line.Describe()})
+	case op == tracefile.Invoke && open != nil:
+		return fmt.Sprintf("its call on line %d has not ended", open.invoked)
+	case op == tracefile.Invoke:
+		l.invoke(line)
+	case op == tracefile.Return && open == nil:
+		return "it is in no call"
+	case op == tracefile.Return && open.name != line.Call:
+		return fmt.Sprintf("its call on line %d is %s", open.invoked, open.name)
+	case op == tracefile.Return:
+		l.complete(open, line)
+	}
+	return ""
+}
+
+func (l *log) invoke(line *tracefile.Line) {
+	c := &call{proc: line.Proc, name: line.Call, invoked: line.Number, returned: never, args: line.Args, words: line.Describe()}
+	switch c.name {
+	case "broadcast", "update":
+		c.input = []text{l.text(&line.Args.Value)}
+	case "propose":
+		c.input = l.set(line.Args.Values)
+	}
+	l.open[c.proc] = c
+	l.calls = append(l.calls, c)
+}
+
+func (l *log) complete(c *call, line *tracefile.Line) {
+	c.returned, c.ok, c.balance = line.Number, line.Result.OK, line.Result.Balance
+	switch c.name {
+	case "deliver":
+		c.output = []text{l.text(line.Result.Value)}
+	case "snapshot":
+		for _, cell := range line.Result.Array {
+			c.output = append(c.output, l.text(cell))
+		}
+	case "propose":
+		c.output = l.set(line.Result.Values)
+	}
+	c.words += ", which returns"
+	if result := line.ResultText(); result != "" {
+		c.words += " " + result
+	}
+	c.words += fmt.Sprintf(" on line %d", line.Number)
+}
+
+func (l *log) text(s *string) text {
+	if s == nil {
+		return null
+	}
+	t, known := l.texts[*s]
+	if !known {
+		t = text(len(l.texts) + 1)
+		l.texts[*s] = t
+	}
+	return t
+}
+
+// set is sorted.
+func (l *log) set(values []string) []text {
+	set := make([]text, len(values))
+	for i := range values {
+		set[i] = l.text(&values[i])
+	}
+	slices.Sort(set)
+	return slices.Compact(set)
+}
+
+// quote is slow, and meant for messages.
+func (l *log) quote(t text) string {
+	for s, candidate := range l.texts {
+		if candidate == t {
+			return tracefile.Quote(s)
+		}
+	}
+	return "null"
+}
+
+// correctCalls leaves out the Byzantine processes, and the observations that have no result.
+func (l *log) correctCalls() []*call {
+	var calls []*call
+	for _, c := range l.calls {
+		if l.byzantine.has(c.proc) || c.pending() && c.observes() {
+			continue
+		}
+		if c.pending() {
+			c.words += ", which never returns"
+		}
+		calls = append(calls, c)
+	}
+	return calls
+}

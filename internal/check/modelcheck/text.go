@@ -1,0 +1,86 @@
+package modelcheck
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"byzlin/internal/traces/verdict"
+)
+
+// Text is the report for a terminal, with the name padded to nameWidth. Without detail, an accepted model takes one line.
+func (r Report) Text(nameWidth int, detail bool) string {
+	summary, rest, _ := strings.Cut(r.Message, "\n")
+	size := ""
+	if r.Outcome != "" {
+		unit := "states "
+		if r.Sampled {
+			unit = "sampled"
+		}
+		size = fmt.Sprintf("%10s %s %6.1f s  ", withCommas(r.States), unit, r.Seconds)
+	}
+	lines := []string{fmt.Sprintf("%-8s  %-*s  %s%s", r.Verdict, nameWidth, r.File, size, summary)}
+	indented := func(text string) {
+		for line := range strings.Lines(text) {
+			lines = append(lines, "  "+strings.TrimRight(line, "\r\n"))
+		}
+	}
+	indented(rest)
+	for _, warning := range r.Warnings {
+		indented("warning: " + warning)
+	}
+	if detail && len(r.Checked) > 0 && r.Verdict == verdict.Accepted && r.Counterexample == nil {
+		indented("checked: " + strings.Join(r.Checked, ", "))
+	}
+	if r.Counterexample != nil && (detail || r.Verdict != verdict.Accepted) {
+		indented(r.Counterexample.text())
+	}
+	var b strings.Builder
+	for _, line := range lines {
+		b.WriteString(printable(line) + "\n")
+	}
+	return b.String()
+}
+
+func (c *Counterexample) text() string {
+	var b strings.Builder
+	width := len(strconv.Itoa(len(c.States)))
+	for i, state := range c.States {
+		action := state.Action
+		if i == 0 {
+			action = "Initially"
+		}
+		fmt.Fprintf(&b, "%*d. %s\n", width, i+1, action)
+		for _, change := range state.changes {
+			fmt.Fprintf(&b, "%*s    %s\n", width, "", change)
+		}
+	}
+	switch {
+	case c.LoopsTo > 0:
+		fmt.Fprintf(&b, "Then back to state %d, for ever.\n", c.LoopsTo)
+	case c.Stutters:
+		b.WriteString("Then nothing happens, for ever.\n")
+	}
+	return b.String()
+}
+
+func withCommas(n int64) string {
+	if n < 1000 {
+		return strconv.FormatInt(n, 10)
+	}
+	return fmt.Sprintf("%s,%03d", withCommas(n/1000), n%1000)
+}
+
+// printable keeps a spec's strings from acting on the terminal.
+func printable(line string) string {
+	var b strings.Builder
+	for _, r := range line {
+		if unicode.IsGraphic(r) || r == '\t' {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		}
+	}
+	return b.String()
+}

@@ -1,0 +1,95 @@
+// Package report shows verdicts to people and to other programs.
+package report
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf16"
+
+	"byzlin/internal/traces/verdict"
+)
+
+// Format is a way to print verdicts. A *Format is the value of a flag.
+type Format string
+
+// The formats.
+const (
+	Text  Format = "text"
+	JSON  Format = "json"
+	JUnit Format = "junit"
+)
+
+// Set accepts the name of a format.
+func (f *Format) Set(name string) error {
+	switch format := Format(name); format {
+	case Text, JSON, JUnit:
+		*f = format
+		return nil
+	}
+	return fmt.Errorf("the formats are %s, %s and %s", Text, JSON, JUnit)
+}
+
+func (f *Format) String() string { return string(*f) }
+
+// Type names the flag's value in the help.
+func (f *Format) Type() string { return "FORMAT" }
+
+// Report is all that one command found.
+type Report struct {
+	// Check names the command, such as "validate".
+	Check   string
+	Results []verdict.Result
+	// Required is the coverage, if a gap in it is a failure. Only JUnit and annotations show it.
+	Required *Coverage
+}
+
+// Write prints the verdicts.
+func (r Report) Write(w io.Writer, format Format) error {
+	var text string
+	var err error
+	switch format {
+	case JSON:
+		text, err = jsonLines(r.Results)
+	case JUnit:
+		text, err = r.junit()
+	default:
+		text = r.text()
+	}
+	if err == nil {
+		_, err = io.WriteString(w, text)
+	}
+	return err
+}
+
+func jsonLines(results []verdict.Result) (string, error) {
+	var lines bytes.Buffer
+	encoder := json.NewEncoder(&lines)
+	for _, result := range results {
+		result.Verdict = kindOf(result)
+		if err := encoder.Encode(result); err != nil {
+			return "", err
+		}
+	}
+	// JSON lets some control characters through that a terminal would obey.
+	var safe strings.Builder
+	for _, r := range lines.String() {
+		if r == '\n' || visible(r) {
+			safe.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&safe, `\u%04x`, unit)
+		}
+	}
+	return strings.ReplaceAll(safe.String(), oldRunnerCommand, `##\u005b`), nil
+}
+
+// kindOf reads a verdict that nobody set as unknown, as the exit code does.
+func kindOf(r verdict.Result) verdict.Kind {
+	return kinds[r.Verdict.ExitCode()]
+}
+
+var kinds = [...]verdict.Kind{verdict.Accepted, verdict.Rejected, verdict.Invalid, verdict.Unknown}

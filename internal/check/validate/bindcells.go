@@ -1,0 +1,155 @@
+package validate
+
+import "byzlin/internal/traces/tracefile"
+
+// The actions for a read and a write of each register of a broadcast.
+var (
+	outerActions = map[string][2]string{
+		"echo": {"ReadEcho", "Echo"}, "ready": {"ReadReady", "SignReady"}, "deliver": {"ReadDeliver", "WriteDeliver"},
+	}
+	instanceActions = map[string][2]string{
+		"echo":    {"ReadEchoInInstance", "EchoInInstance"},
+		"ready":   {"ReadReadyInInstance", "SignReadyInInstance"},
+		"deliver": {"ReadDeliverInInstance", "WriteDeliverInInstance"},
+	}
+)
+
+// broadcastCell gives a line's slot as A and its content as B. An empty send cell has no slot.
+func (b *binder) broadcastCell() (at slot, e event) {
+	line := b.line
+	e.B = b.content(line.Reg, func(v *tracefile.Value) term { return b.cell(line.Reg, v) })
+	if line.Reg != "send" {
+		at = slot{line.Instance, line.Key.TS, line.Key.Sender}
+	} else if isValue(e.B) {
+		at = slot{line.Instance, line.Value.TS, line.Owner}
+		e.B = b.make(messageForm, b.slot(at), e.B)
+	}
+	e.A = b.slot(at)
+	e.Needs[0] = e.A
+	return at, e
+}
+
+func isValue(x term) bool { return x != none && x != garbage }
+
+// outerCell binds a step of the outermost broadcast, or of the one that carries the logs.
+func (b *binder) outerCell(memo *processMemo) {
+	line := b.line
+	at, keyed := b.broadcastCell()
+	s, content := keyed.A, keyed.B
+	switch {
+	case line.Op == tracefile.Read && line.Reg == "send":
+		b.emitRead(b.broadcast, "ReadSend", event{A: content})
+	case line.Op == tracefile.Read:
+		b.emitRead(b.broadcast, outerActions[line.Reg][0], keyed)
+	case line.Reg == "send":
+		action := "SendArgument"
+		if b.onLogs != nil {
+			action = "Send"
+		}
+		b.emit(b.broadcast, action, event{A: content, Needs: [2]term{s, b.slot(memo.sent)}})
+		memo.sent = at
+	case line.Reg == "echo" && b.onLogs != nil:
+		if line.Key.TS > 1 {
+			keyed.Needs[1] = b.slot(slot{Sender: at.Sender, TS: at.TS - 1})
+		}
+		b.emit(b.broadcast, "EchoInOrder", keyed)
+	default:
+		b.emit(b.broadcast, outerActions[line.Reg][1], keyed)
+	}
+	if b.onLogs == nil || line.Op == tracefile.Read || !isValue(content) {
+		return
+	}
+	switch item := b.item(line.Value.Payload, b.money); {
+	case line.Reg == "deliver":
+		b.emit(b.onLogs, "Deliver", event{Q: uint8(line.Key.Sender), A: b.number(line.Key.TS), B: item})
+	case line.Reg == "send" && b.trace.header.Object == tracefile.Transfer:
+		b.emit(b.onLogs, "Pay", event{A: b.number(line.Value.TS), B: item})
+	case line.Reg == "send":
+		b.emit(b.onLogs, "AppendProposal", event{A: b.number(line.Value.TS), B: item})
+	}
+}
+
+// instanceCell binds a step of the broadcast of one of the snapshot's instances.
+func (b *binder) instanceCell(memo *processMemo) {
+	line := b.line
+	at, keyed := b.broadcastCell()
+	s, content := keyed.A, keyed.B
+	switch {
+	case line.Op == tracefile.Read && line.Reg == "send":
+		b.emitRead(b.retiring, "ReadSendInInstance", event{A: b.number(line.Instance), B: content})
+	case line.Op == tracefile.Read:
+		b.emitRead(b.retiring, instanceActions[line.Reg][0], keyed)
+	case content == none && line.Reg == "send":
+		b.emit(b.retiring, "EraseSend", event{A: b.number(line.Instance)})
+	case content == none:
+		keyed.B = b.literal(`"` + line.Reg + `"`)
+		b.emit(b.retiring, "Erase", keyed)
+	case line.Reg == "send":
+		b.emit(b.retiring, "SendInInstance", event{A: content, Needs: [2]term{s, b.slot(memo.sentInInstance)}})
+		memo.sentInInstance = at
+	default:
+		b.emit(b.retiring, instanceActions[line.Reg][1], keyed)
+	}
+	if line.Op == tracefile.Read || !isValue(content) {
+		return
+	}
+	switch {
+	case line.Reg == "deliver":
+		m := b.make(quoteForm, s, b.startOrReport(line.Value.Payload), emptySet) // the signers are the broadcast's business
+		b.emit(b.snapshot, "Receive", event{A: m, Needs: [2]term{m}})
+	case line.Reg == "send" && line.Value.TS == 0:
+		b.emit(b.snapshot, "SendStart", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
+	case line.Reg == "send":
+		b.emit(b.snapshot, "SendReport", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
+	}
+}
+
+func (b *binder) collected(memo *processMemo) {
+	line := b.line
+	a := b.content("array", func(v *tracefile.Value) term { return b.array(v.Array) })
+	if line.Op == tracefile.Read {
+		if a == none {
+			a = bottom
+		}
+		b.emitRead(b.snapshot, "ReadCollected", event{A: a, Needs: [2]term{b.ifByzantine(a)}})
+		return
+	}
+	if !isValue(a) {
+		b.emit(b.snapshot, "Publish", event{A: a})
+		return
+	}
+	own, key := line.Value.Array[line.Proc-1], memo.entry
+	if own != nil {
+		key = keyOf(line.Proc, own)
+	}
+	if key != memo.entry {
+		memo.entry = key
+		b.emit(b.snapshot, "WriteEntry", event{A: a, Needs: [2]term{b.entry(line.Proc, own)}})
+	} else {
+		b.emit(b.snapshot, "Publish", event{A: a})
+	}
+	if b.onLogs != nil {
+		b.emit(b.onLogs, "Publish", event{A: b.lengths(line.Value.Array)})
+	}
+}
+
+func (b *binder) saved() {
+	proof := b.content("proof", b.proof)
+	instance, quotes := proof, emptySet
+	if isValue(proof) {
+		instance = b.number(b.line.Value.Instance)
+		if b.line.Op == tracefile.Write || b.procs[b.line.Owner].corrupt {
+			quotes = b.content("quotes", func(v *tracefile.Value) term { return b.messagesOf(v, b.payloadName) })
+		}
+	}
+	if b.line.Op == tracefile.Write {
+		b.emit(b.retiring, "Leave", event{A: instance, B: quotes, Needs: [2]term{quotes}})
+		b.emit(b.snapshot, "Save", event{A: proof, Needs: [2]term{proof}})
+		return
+	}
+	if proof == none {
+		instance = b.number(0)
+	}
+	b.emitRead(b.retiring, "ReadSavedInstance", event{A: instance, B: quotes, Needs: [2]term{quotes}})
+	b.emitRead(b.snapshot, "ReadSaved", event{A: proof, Needs: [2]term{b.ifByzantine(proof)}})
+}

@@ -1,0 +1,98 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
+)
+
+const maxRelated = 6
+
+var errFarEnough = errors.New("far enough")
+
+// describe reads a rejected trace again, for the failing step in words and the earlier lines that bear on it.
+// The verdict stands without them, so a failure to read is passed over.
+func describe(ctx context.Context, input Input, opts Options, result *verdict.Result) {
+	upToFailure := func(from int, visit func(*tracefile.Line)) {
+		_ = scan(ctx, input, opts, func(reader *tracefile.Reader) error { return reader.SkipTo(from) }, func(line *tracefile.Line) error {
+			if visit(line); line.Number >= result.Line {
+				return errFarEnough
+			}
+			return nil
+		})
+	}
+	var failed tracefile.Line
+	upToFailure(result.Line, func(line *tracefile.Line) { failed = *line })
+	if failed.Number != result.Line {
+		return
+	}
+	result.Reason.Proc, result.Reason.Step = failed.Proc, failed.Describe()
+
+	type topic struct {
+		op          tracefile.Op
+		reg         string
+		proc, owner int
+	}
+	latest := map[topic]tracefile.Line{}
+	upToFailure(1, func(line *tracefile.Line) {
+		if line.Number < failed.Number && bearsOn(line, &failed) {
+			latest[topic{line.Op, line.Reg, line.Proc, line.Owner}] = *line
+		}
+	})
+	// Reads are many, so writes and calls come first, and then the most recent.
+	rank := func(line tracefile.Line) int {
+		if line.Op == tracefile.Read {
+			return line.Number - failed.Number
+		}
+		return line.Number
+	}
+	lines := slices.SortedFunc(maps.Values(latest), func(a, b tracefile.Line) int { return cmp.Compare(rank(b), rank(a)) })
+	for _, line := range lines[:min(len(lines), maxRelated)] {
+		result.Related = append(result.Related, verdict.Related{Line: line.Number, Text: line.Describe()})
+	}
+	slices.SortFunc(result.Related, func(a, b verdict.Related) int { return cmp.Compare(a.Line, b.Line) })
+}
+
+func bearsOn(line, failed *tracefile.Line) bool {
+	own := line.Proc == failed.Proc
+	if failed.Op == tracefile.Write && line.Op == tracefile.Read && line.Owner == line.Proc {
+		return false // no guard counts a process's reads of its own cells
+	}
+	sameSlot := line.Object == failed.Object && line.Key == failed.Key && line.Reg != ""
+	switch failed.Op {
+	case tracefile.Corrupt:
+		return line.Op == tracefile.Corrupt
+	case tracefile.Read: // the write that it should have seen, or the message that a forgery contradicts
+		return line.Op == tracefile.Write && (sameSlot && line.Reg == failed.Reg && line.Owner == failed.Owner ||
+			line.Reg == "send" && line.Object == failed.Object && line.Owner == failed.Key.Sender && line.Value != nil && line.Value.TS == failed.Key.TS)
+	case tracefile.Write:
+		return own && (line.Op == tracefile.Restart || precedes(line, failed, sameSlot))
+	default:
+		return own && (line.Op == tracefile.Invoke || line.Op == tracefile.Return && line.Object != "" ||
+			line.Op == tracefile.Write && line.Value != nil && (line.Reg == "saved" || line.Reg == "collected" || line.Reg == "deliver" && line.Instance == 0))
+	}
+}
+
+// precedes reports whether a process's own step is among those that its write depends on.
+func precedes(line, write *tracefile.Line, sameSlot bool) bool {
+	leftInstance := write.Instance != 0 && line.Reg == "saved"
+	switch write.Reg {
+	case "collected":
+		return line.Reg == "collected" || line.Op == tracefile.Invoke
+	case "saved":
+		return line.Reg == "saved"
+	case "send":
+		return leftInstance || line.Op == tracefile.Write && (line.Reg == "collected" || sameSlot) || write.Instance == 0 && line.Op == tracefile.Invoke
+	case "echo":
+		return sameSlot || leftInstance && line.Op == tracefile.Write || line.Reg == "send" && line.Object == write.Object && line.Owner == write.Key.Sender
+	case "ready":
+		return sameSlot && line.Reg != "deliver" || leftInstance
+	default:
+		return sameSlot
+	}
+}

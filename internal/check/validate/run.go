@@ -1,0 +1,166 @@
+package validate
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"byzlin/internal/traces/verdict"
+	"byzlin/tlc"
+)
+
+// stuck is a line for which the spec has no step.
+type stuck struct {
+	line   int
+	action string
+	reason *verdict.Reason // nil if TLC named no guard
+}
+
+// follow has TLC take the streams to their ends, a piece at a time.
+func (v *validation) follow(ctx context.Context, streams []*stream) {
+	for {
+		piece := nextPiece(streams, v.pieceSize)
+		if len(piece) == 0 {
+			return
+		}
+		v.check(ctx, piece)
+	}
+}
+
+func (v *validation) check(ctx context.Context, piece []*segment) {
+	total, reported := 0, 0
+	for _, seg := range piece {
+		total += seg.lines
+	}
+	result, err := v.runTLC(ctx, piece, func(p tlc.Progress) {
+		done := min(int(p.Distinct), total)
+		v.advance(done - reported)
+		reported = done
+	})
+	switch {
+	case err == nil:
+		v.advance(total - reported)
+		judge(piece, result.Printed)
+	case len(piece) > 1 && ctx.Err() == nil: // one trace must not cost the others their verdicts
+		v.advance(-reported)
+		v.check(ctx, piece[:len(piece)/2])
+		v.check(ctx, piece[len(piece)/2:])
+	default:
+		for _, seg := range piece {
+			seg.trouble = err.Error()
+		}
+	}
+}
+
+func (v *validation) runTLC(ctx context.Context, piece []*segment, progress func(tlc.Progress)) (*tlc.Result, error) {
+	job, err := jobFor(piece)
+	if err != nil {
+		return nil, err
+	}
+	job.JVMArgs = jvmArgs(piece)
+	if v.opts.Progress != nil {
+		job.OnProgress = progress
+	}
+	result, err := v.checker.Run(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	if result.Outcome != tlc.Passed {
+		return nil, fmt.Errorf("TLC gave no verdict (%s): %s", result.Outcome, result.Message)
+	}
+	for _, warning := range result.Warnings {
+		if strings.Contains(warning, "EXCEPT") { // TLC only warns when it drops a write to a slot that is not in the state
+			return nil, fmt.Errorf("TLC gave no verdict: %s", warning)
+		}
+	}
+	return result, nil
+}
+
+func jvmArgs(piece []*segment) []string {
+	steps := 0
+	for _, seg := range piece {
+		steps += len(seg.steps)
+	}
+	if steps < 150_000 { // the optimizing compiler would not pay for itself
+		return []string{"-Xmn128m", "-XX:TieredStopAtLevel=1"}
+	}
+	return []string{"-Xmn128m", "-XX:-DontCompileHugeMethods"} // TLC's lexer is one
+}
+
+var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard)", (\d+),? ?`)
+
+// judge reads what TraceDriver printed. A segment for which it printed neither "done" nor "stuck" has no verdict.
+func judge(piece []*segment, printed []string) {
+	starts := make([]int, len(piece)+1)
+	for i, seg := range piece {
+		starts[i+1] = starts[i] + len(seg.steps)
+	}
+	finished, keeps := map[*segment]bool{}, map[*segment]int{}
+	for _, seg := range piece {
+		for _, st := range seg.steps {
+			switch st.how {
+			case keep:
+				keeps[seg]++
+			case restore:
+				delete(seg.kept, seg.part.Slots[st.A])
+			default:
+			}
+		}
+	}
+	var lastStuck *segment
+	for _, text := range printed {
+		head := printedRecord.FindStringSubmatch(text[:min(len(text), 32)])
+		if head == nil {
+			continue
+		}
+		number, _ := strconv.Atoi(head[2])
+		value := strings.TrimSuffix(text[len(head[0]):], ">>")
+		if head[1] == "guard" {
+			if lastStuck != nil {
+				lastStuck.blame(number, value)
+			}
+			continue
+		}
+		after, _ := slices.BinarySearch(starts, number+1)
+		if after > len(piece) {
+			continue
+		}
+		seg := piece[after-1]
+		switch st := seg.steps[number-starts[after-1]]; {
+		case head[1] == "keep" && st.how == keep:
+			seg.kept[seg.part.Slots[st.A]] = value
+			keeps[seg]--
+		case head[1] == "done" && st.how == end:
+			seg.state, finished[seg] = value, true
+		case head[1] == "stuck" && st.how == 0:
+			seg.stuck, lastStuck = &stuck{line: int(st.Line), action: seg.layer.actions[st.Action]}, seg
+		}
+	}
+	for _, seg := range piece {
+		switch {
+		case seg.stuck != nil:
+		case !finished[seg]:
+			seg.trouble = "TLC ended without saying that it had reached the last line"
+		case keeps[seg] != 0: // the next piece would take such a slot for a blank one
+			seg.trouble = "TLC did not print every slot that the rest of the trace needs"
+		case seg.final:
+			seg.accepted = true
+		}
+	}
+}
+
+func (s *stream) blame(use int, printed string) {
+	if use >= len(s.layer.guards) {
+		return
+	}
+	parsed, _ := tlc.ParseValue(printed) // without the operands, the guard is still named
+	operands, _ := parsed.(tlc.Tuple)
+	values := make([]string, len(operands))
+	for i, operand := range operands {
+		values[i] = s.trace.show(tlc.FormatValue(operand))
+	}
+	s.stuck.reason = s.layer.guards[use].reason(values)
+}

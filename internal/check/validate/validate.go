@@ -1,0 +1,190 @@
+package validate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
+	"byzlin/tlc"
+)
+
+const (
+	// maxWaitingEvents bounds what is read ahead of TLC, however many inputs there are.
+	maxWaitingEvents = 2_000_000
+	// eventsWorthAJVM is the least work for which a further JVM pays.
+	eventsWorthAJVM = 100_000
+)
+
+type validation struct {
+	opts    Options
+	findTLC func() (*tlc.Checker, error)
+	checker *tlc.Checker
+	// Tests make these small.
+	partSize, pieceSize int
+
+	mu                   sync.Mutex
+	steps                int
+	events, judgedEvents int
+}
+
+// Traces gives each input its verdict. findTLC is called at most once, and only if an input is well-formed.
+func Traces(ctx context.Context, findTLC func() (*tlc.Checker, error), inputs []Input, opts Options) []verdict.Result {
+	v := &validation{opts: opts, findTLC: sync.OnceValues(findTLC), partSize: defaultPieceSize, pieceSize: defaultPieceSize}
+	return v.traces(ctx, inputs)
+}
+
+func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Result {
+	results := make([]verdict.Result, len(inputs))
+	waiting := make([]*trace, len(inputs))
+	for i, input := range inputs {
+		tr, err := readTrace(ctx, input, v.opts, v.partSize)
+		results[i] = verdict.Result{File: input.Name, Object: tr.header.Object, Steps: tr.steps}
+		if err != nil {
+			refuse(ctx, &results[i], err)
+			tr.parts.close()
+		} else {
+			waiting[i] = tr
+			v.steps += tr.steps
+			for _, s := range tr.streams {
+				v.events += s.events
+			}
+		}
+		if v.events-v.judgedEvents < maxWaitingEvents && i < len(inputs)-1 {
+			continue
+		}
+		v.judgeAll(ctx, waiting)
+		for j, tr := range waiting {
+			if tr != nil {
+				v.conclude(ctx, tr, &results[j])
+				tr.parts.close()
+			}
+		}
+		clear(waiting)
+	}
+	return results
+}
+
+func refuse(ctx context.Context, result *verdict.Result, err error) {
+	result.Verdict, result.Message = verdict.Invalid, err.Error()
+	if bad, ok := errors.AsType[*tracefile.Error](err); ok {
+		result.Line, result.Message = bad.Line, bad.Cause
+	}
+	if errors.Is(err, errStoring) {
+		result.Verdict = verdict.Unknown
+	}
+	if ctx.Err() != nil {
+		result.Verdict, result.Line, result.Message = verdict.Unknown, 0, "stopped before a verdict: "+context.Cause(ctx).Error()
+	}
+}
+
+func (v *validation) judgeAll(ctx context.Context, traces []*trace) {
+	var streams []*stream
+	for _, tr := range traces {
+		if tr != nil {
+			streams = append(streams, tr.streams...)
+		}
+	}
+	if len(streams) == 0 {
+		return
+	}
+	var err error
+	if v.checker, err = v.findTLC(); err != nil {
+		for _, s := range streams {
+			s.trouble = err.Error()
+		}
+		return
+	}
+	workers := min(runtime.GOMAXPROCS(0), 4)
+	if slices.ContainsFunc(streams, func(s *stream) bool { return s.trace.parts.count() > 1 }) {
+		workers = min(workers, 2) // more would take over 2 GB
+	}
+	var group errgroup.Group
+	group.SetLimit(workers)
+	for _, lane := range lanes(streams, workers) {
+		group.Go(func() error {
+			v.follow(ctx, lane.streams)
+			return nil
+		})
+	}
+	_ = group.Wait() // trouble is noted in the streams
+	v.advance(v.events - v.judgedEvents)
+}
+
+// lane is streams that share their runs of TLC.
+type lane struct {
+	streams []*stream
+	events  int
+}
+
+// lanes puts streams with equal constants together, and spreads them only where there is work for several JVMs.
+func lanes(streams []*stream, workers int) []*lane {
+	lighter := func(a, b *lane) int { return cmp.Compare(a.events, b.events) }
+	var all []*lane
+	alike := map[string][]*lane{}
+	for _, s := range streams {
+		cfg, constants := s.layer.config(s.trace.header)
+		key := s.layer.module + cfg + constants
+		if have := alike[key]; len(have) == 0 || len(have) < workers && slices.MinFunc(have, lighter).events > eventsWorthAJVM {
+			all = append(all, &lane{})
+			alike[key] = append(have, all[len(all)-1])
+		}
+		l := slices.MinFunc(alike[key], lighter)
+		l.streams, l.events = append(l.streams, s), l.events+s.events
+	}
+	slices.SortStableFunc(all, func(a, b *lane) int { return lighter(b, a) })
+	return all
+}
+
+// advance reports progress in steps, though a step may be an event of several layers.
+func (v *validation) advance(events int) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.judgedEvents += events; v.opts.Progress != nil && v.events > 0 {
+		v.opts.Progress(int(int64(v.steps)*int64(v.judgedEvents)/int64(v.events)), v.steps)
+	}
+}
+
+// conclude accepts a trace only if every layer has. It rejects at the first line that any layer refused.
+func (v *validation) conclude(ctx context.Context, tr *trace, result *verdict.Result) {
+	var first *stuck
+	result.Verdict = verdict.Accepted
+	for _, s := range tr.streams {
+		switch {
+		case s.stuck != nil && (first == nil || s.stuck.line < first.line):
+			first = s.stuck
+		case s.stuck == nil && !s.accepted:
+			result.Verdict, result.Message = verdict.Unknown, s.trouble
+		}
+	}
+	if first != nil {
+		result.Verdict, result.Line, result.Reason = verdict.Rejected, first.line, first.reason
+		result.Message = fmt.Sprintf("the action %s is not enabled", first.action)
+		if why := first.reason; why != nil {
+			result.Message = fmt.Sprintf("the guard %s of the action %s is false", why.Guard, why.Action)
+			describe(ctx, tr.input, v.opts, result)
+		}
+	}
+	if result.Verdict == verdict.Accepted {
+		result.Coverage = tr.coverage()
+	}
+}
+
+func (tr *trace) coverage() map[string]int {
+	coverage := map[string]int{}
+	for _, s := range tr.streams {
+		for action, count := range s.taken {
+			if count > 0 {
+				coverage[s.layer.qualified(s.layer.actions[action])] = count
+			}
+		}
+	}
+	return coverage
+}

@@ -1,0 +1,120 @@
+// Package node is one process of a real group: the four objects over etcd, its log, and a socket for its owner's calls.
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"byzlin/impl/keys"
+	"byzlin/impl/register"
+	"byzlin/internal/algo/runner"
+	"byzlin/internal/deploy/etcdreg"
+	"byzlin/internal/deploy/nodeconf"
+	"byzlin/internal/traces/nodelog"
+	"byzlin/internal/traces/record"
+)
+
+var errStopped = errors.New("the node has stopped")
+
+// Config is all that a node is given.
+type Config struct {
+	Group    *nodeconf.Group
+	Identity *keys.Identity
+	Access   etcdreg.Access // with a Logger
+	Takeover time.Duration
+	Trace    string // the name of its log, or none
+}
+
+// Node is a running process.
+type Node struct {
+	config  Config
+	log     *slog.Logger
+	life    context.Context
+	end     context.CancelCauseFunc
+	file    *logFile
+	store   *etcdreg.Store
+	objects map[string]*runner.Runner
+}
+
+// Start returns once the node has read its registers back, and serves the others. ctx limits only that.
+func Start(ctx context.Context, config Config) (*Node, error) {
+	n := &Node{config: config, log: config.Access.Logger, objects: map[string]*runner.Runner{}}
+	n.life, n.end = context.WithCancelCause(context.WithoutCancel(ctx))
+	keep := context.AfterFunc(ctx, func() { n.end(ctx.Err()) })
+	err := n.open(ctx)
+	if !keep() && err == nil {
+		err = ctx.Err()
+	}
+	if err != nil {
+		return nil, errors.Join(err, n.Close())
+	}
+	return n, nil
+}
+
+func (n *Node) open(ctx context.Context) (err error) {
+	group, id := n.config.Group, n.config.Identity
+	if n.config.Trace != "" {
+		if n.file, err = openLog(n.config.Trace, nodelog.Header{
+			Format: nodelog.Format, Version: nodelog.Version, Group: group.Digest(),
+			Proc: id.Process(), N: group.Members.N(), F: group.Members.F(), Balances: group.Balances,
+		}); err != nil {
+			return err
+		}
+	}
+	store, err := etcdreg.Open(ctx, etcdreg.Config{Access: n.config.Access, Group: group.Name, Process: id.Process(), Takeover: n.config.Takeover})
+	if err != nil {
+		return err
+	}
+	n.store = store
+	go func() {
+		<-store.Done()
+		n.end(store.Err())
+	}()
+	for _, kind := range nodelog.Objects {
+		scope := group.Scope(kind)
+		lane := store.Lane(scope.Name)
+		var handle register.Handle = lane
+		if n.file != nil {
+			handle = &traced{Lane: lane, kind: kind, file: n.file, encoder: record.NewEncoder(scope), log: n.log, life: n.life, fail: n.end}
+		}
+		r, err := runner.Open(ctx, scope, id, handle)
+		if err != nil {
+			return err
+		}
+		n.objects[kind] = r
+	}
+	return nil
+}
+
+// Done is closed when the node cannot go on: it is fenced off, or cannot write its log.
+func (n *Node) Done() <-chan struct{} { return n.life.Done() }
+
+// Err says why Done is closed.
+func (n *Node) Err() error { return context.Cause(n.life) }
+
+// RoundTrips counts the node's requests to etcd.
+func (n *Node) RoundTrips() int64 { return n.store.RoundTrips() }
+
+// Close stops the node, and ends the calls under way.
+func (n *Node) Close() error {
+	n.end(errStopped)
+	var stopping sync.WaitGroup
+	for _, r := range n.objects {
+		stopping.Go(r.Close)
+	}
+	stopping.Wait()
+	if n.store != nil {
+		n.store.Close()
+	}
+	if n.file == nil {
+		return nil
+	}
+	if err := n.file.close(n.store != nil); err != nil {
+		return fmt.Errorf("%s: %w", n.config.Trace, err)
+	}
+	return nil
+}

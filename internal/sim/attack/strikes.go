@@ -1,0 +1,272 @@
+package attack
+
+import (
+	"slices"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/sim/world"
+)
+
+// A strike scripts the schedule: it holds a process just before a chosen step, lets others finish whole calls,
+// and then releases it. Against the sound algorithms some of what it waits for never happens. The process that
+// it runs then falls asleep, and the script goes on.
+
+// cast gives the correct processes in a random order. There are at least two.
+func (g *Gang) cast() []int {
+	correct := g.w.Correct()
+	g.rng.Shuffle(len(correct), func(i, j int) { correct[i], correct[j] = correct[j], correct[i] })
+	return correct
+}
+
+func (g *Gang) leader() int { return g.members.Members()[0] }
+
+// alone runs a process until it sleeps.
+func (g *Gang) alone(p int) { g.w.RunUntil(nil, p) }
+
+func inInstance(cell register.Cell) bool { return cell.Instance != 0 }
+
+// holdBeforeStart runs a process until it has collected for its start message, and is about to send it.
+func (g *Gang) holdBeforeStart(p int) {
+	g.w.RunUntil(g.w.Before(p, world.Write, register.Send, inInstance), p)
+}
+
+// inspect has p look at what the gang has just given the favourite.
+func (g *Gang) inspect(p int) {
+	if g.kind == wire.Transfer {
+		g.calls.Read(p, g.favourite, 0)
+	} else {
+		g.calls.Read(p, g.leader(), g.Latest(g.leader()))
+	}
+}
+
+// onlyTo answers one reader by a tactic, and the others with nothing.
+func onlyTo(reader int, t tactic) tactic {
+	answer := t.answer
+	if answer == nil {
+		answer = (*Gang).help
+	}
+	t.answer = func(g *Gang, q query) []byte {
+		if q.reader != reader {
+			return nil
+		}
+		return answer(g, q)
+	}
+	return t
+}
+
+// reveal lets one process return something new of the gang's, hides it all, and has another look for it.
+func (g *Gang) reveal(t, afterwards tactic) {
+	cast := g.cast()
+	g.favourite = cast[0]
+	g.act(onlyTo(cast[0], t))
+	g.grant()
+	g.alone(cast[0])
+	g.inspect(cast[0])
+	g.alone(cast[0])
+	g.w.Finish(cast...)
+	g.act(afterwards)
+	g.inspect(cast[1])
+	g.w.Finish(cast...)
+}
+
+func showAndErase(g *Gang) { g.reveal(tactic{}, tactic{answer: silence}) }
+
+func showToOne(g *Gang) { g.reveal(tactic{answer: withholding}, tactic{answer: silence}) }
+
+func showFork(g *Gang) { g.reveal(tactic{array: forked}, tactic{array: forked}) }
+
+// twins shows the second value of every message of the members, at the timestamp that slotOf gives.
+func twins(slotOf func(q query) wire.Slot) tactic {
+	return tactic{answer: func(g *Gang, q query) []byte {
+		switch known := g.known(slotOf(q)); {
+		case q.Kind == register.Send && len(known) > 0:
+			return g.twin(known[0]).Encode()
+		case q.Kind == register.Send || q.Kind == register.Deliver || q.Kind == register.Saved:
+			return nil
+		default:
+			return g.help(q)
+		}
+	}}
+}
+
+func showTwoFaces(g *Gang) {
+	if g.kind != wire.Snapshot {
+		g.reveal(tactic{item: g.tactic.item}, twins(func(q query) wire.Slot {
+			return wire.Slot{Instance: q.Instance, Sender: q.Owner, TS: g.board(q.Instance).latest[q.Owner]}
+		}))
+		g.Settle()
+	}
+	if g.kind != wire.Broadcast {
+		g.foolStraggler()
+	}
+}
+
+// foolStraggler offers a second start message after the echoes of the first have been erased.
+func (g *Gang) foolStraggler() {
+	cast := g.cast()
+	straggler, others := cast[0], cast[1:]
+	g.Help()
+	g.calls.Write(others[0])
+	g.Settle()
+	g.calls.Write(straggler)
+	g.calls.Read(straggler, straggler, 0)
+	g.holdBeforeStart(straggler)
+	g.calls.Read(others[0], straggler, 0)
+	g.w.RunUntil(nil, others...)
+	g.act(twins(func(q query) wire.Slot { return wire.Slot{Instance: q.Instance, Sender: q.Owner} }))
+	g.alone(straggler)
+}
+
+// pickCherries lets two updates finish in order behind the back of a snapshot, and hands it only the second.
+func pickCherries(g *Gang) {
+	cast := g.cast()
+	victim, first, second := cast[0], cast[1], cast[len(cast)-1]
+	g.Help()
+	g.calls.Write(victim)
+	g.calls.Read(victim, victim, 0)
+	g.holdBeforeStart(victim)
+	for _, p := range []int{first, second} {
+		g.calls.Write(p)
+		g.w.RunUntil(g.w.Returned(p), p)
+	}
+	g.act(tactic{array: func(g *Gang, _ query) wire.Array { return only(g.n, second, g.newest[second-1]) }})
+	g.alone(victim)
+}
+
+// ownProof gives the reader a proof of the set that it reported last, if there is one.
+func (g *Gang) ownProof(q query) []byte {
+	instance := g.w.Instance(q.reader)
+	if proof, ok := g.proofOf(instance, g.lastReport(instance, q.reader)); ok {
+		return proof.Encode()
+	}
+	return nil
+}
+
+// splitReports gives two processes incomparable start messages, has each miss the other's, and backs both their reports.
+func splitReports(g *Gang) {
+	if g.kind == wire.Broadcast {
+		return
+	}
+	// Start messages are fetched in the order of their senders, so it is the higher process that can miss the lower.
+	pair := slices.Sorted(slices.Values(g.cast()[:2]))
+	low, high, w := pair[0], pair[1], g.w
+	var secret []byte
+	g.act(tactic{
+		array: func(g *Gang, _ query) wire.Array { return make(wire.Array, g.n) },
+		report: func(g *Gang, q query) []byte {
+			if set := g.lastReport(q.Instance, q.reader); set != 0 && set != g.lastReport(q.Instance, q.Owner) {
+				return set.Encode()
+			}
+			return nil
+		},
+		answer: func(g *Gang, q query) []byte {
+			switch {
+			case q.Kind == register.Collected && q.reader == low:
+				return secret
+			case q.Kind == register.Saved:
+				return g.ownProof(q)
+			case q.Instance == 0 || q.Kind == register.Send:
+			case q.TS > 0, q.Kind == register.Ready && q.reader == high && !g.members.Has(q.Sender),
+				q.Kind == register.Deliver && q.Sender != q.reader:
+				return nil
+			}
+			return g.help(q)
+		},
+	})
+	g.calls.Write(low)
+	w.RunUntil(w.Returned(low), pair...)
+	g.calls.Read(low, low, 0)
+	w.RunUntil(func() bool { return w.Next(low).Op == world.Invoke }, low)
+	w.RunUntil(w.Before(low, world.Read, register.Saved), low)
+	g.crooks[g.leader()].budget = 1
+	secret = g.soundArray(g.leader()).Encode()
+	w.RunUntil(func() bool { return w.Next(low).Op == world.Write }, low)
+	g.calls.Write(high)
+	g.calls.Read(high, high, 0)
+	g.holdBeforeStart(high)
+
+	w.RunUntil(w.Before(low, world.Write, register.Echo, inInstance), low)
+	w.RunUntil(w.Before(high, world.Write, register.Deliver, func(cell register.Cell) bool { return cell.Sender == high }), high)
+	for _, p := range pair {
+		w.RunUntil(w.Before(p, world.Write, register.Saved), p)
+	}
+	for _, p := range pair {
+		w.RunUntil(w.Returned(p), p)
+	}
+}
+
+// reportLate has a process report a secret start message after another has finished the next instance,
+// and a straggler sign that report.
+func reportLate(g *Gang) {
+	cast := g.cast()
+	late, runner, stragglers, w, b := cast[0], cast[1], cast[2:min(3, len(cast))], g.w, g.leader()
+	g.Help()
+	g.calls.Write(late)
+	g.Settle()
+	for _, p := range append([]int{late}, stragglers...) {
+		if g.hasLogs() {
+			g.calls.Write(p)
+		}
+		g.calls.Read(p, p, 0)
+		g.holdBeforeStart(p)
+	}
+	instance := w.Instance(late)
+	g.crooks[b].budget = 1
+	secret := g.say(wire.Slot{Instance: instance, Sender: b}, g.soundArray(b).Encode())
+	g.board(instance).latest[b] = 1
+	g.act(tactic{
+		array: func(g *Gang, _ query) wire.Array { return g.newest },
+		answer: func(g *Gang, q query) []byte {
+			switch {
+			case q.Kind == register.Send && q.Instance == instance && q.Owner == b && q.reader == late:
+				return secret.Encode()
+			case q.Kind == register.Saved:
+				return g.ownProof(q)
+			}
+			return g.help(q)
+		},
+	})
+	w.RunUntil(w.Before(late, world.Write, register.Echo, inInstance), late)
+	g.alone(runner)
+	g.calls.Write(runner)
+	g.calls.Read(runner, runner, 0)
+	g.alone(runner)
+	w.RunUntil(func() bool { return g.lastReport(instance, late) != 0 }, late)
+	for _, p := range stragglers {
+		w.RunUntil(w.Before(p, world.Write, register.Saved), p)
+	}
+	g.alone(late)
+}
+
+// drip shows one process a huge log. Whenever that process looks for an item, another is first made to sign it.
+func drip(g *Gang) {
+	cast := g.cast()
+	victim, signer, w, b := cast[0], cast[1], g.w, g.leader()
+	g.favourite = victim
+	var wanted *message
+	g.act(tactic{array: hugeLog, answer: func(g *Gang, q query) []byte {
+		switch {
+		case q.Instance != 0 || q.Kind == register.Collected || q.Kind == register.Saved || q.Kind == register.Deliver && q.reader == victim:
+			return g.help(q)
+		case q.Kind == register.Send && q.Owner == b && q.reader == signer:
+			return encode(wanted)
+		}
+		return nil
+	}})
+	looking := w.Before(victim, world.Read, register.Deliver, func(cell register.Cell) bool {
+		return cell.Instance == 0 && cell.Owner == b && cell.Sender == b
+	})
+	g.calls.Read(victim, b, 0)
+	for w.RunUntil(func() bool { return looking() || !w.Busy(victim) }, cast...) && w.Busy(victim) {
+		slot := query{Cell: w.Next(victim).Cell}.slot()
+		if g.certified(slot) == nil {
+			wanted = g.say(slot, g.gift(slot, victim, 0))
+			w.Wake()
+			w.RunUntil(func() bool { return g.certifiable(wanted) }, signer)
+		}
+		if !w.Step(victim) {
+			return
+		}
+	}
+}

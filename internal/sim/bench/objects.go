@@ -1,0 +1,171 @@
+//go:build linux
+
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/sim"
+)
+
+var kinds = []string{wire.Broadcast, wire.Snapshot, wire.Transfer}
+
+// callCost is the processor time of one call over the whole group, beside that of its signatures alone.
+type callCost struct {
+	cpu, signatures         time.Duration
+	signings, verifications float64
+}
+
+// costOfCall gives the median of some rounds. A signature counts for the median time of those in its round,
+// since the mean would count the waits of a goroutine that lost its core.
+func costOfCall(kind string, n int) callCost {
+	g := newGroup(kind, n, n, nil)
+	defer g.close()
+	lap := func() (signings, verifications []time.Duration) { return g.signings.lap(), g.verifications.lap() }
+	lap()
+	calls := max(1, int(200*time.Millisecond/each(3, g.call).cpu))
+	g.settle()
+	lap()
+	rounds := make([]callCost, 11)
+	for i := range rounds {
+		c := &rounds[i]
+		c.cpu = each(calls, g.call).cpu + each(1, g.settle).cpu/time.Duration(calls)
+		signs, verifies := lap()
+		c.signings, c.verifications = float64(len(signs))/float64(calls), float64(len(verifies))/float64(calls)
+		signings, verifications := c.signings, c.verifications
+		if kind == wire.Broadcast { // the least that the algorithm needs, whatever was made
+			signings, verifications = float64(n+1), float64(n-1+n*g.scope.Group.F())
+		}
+		c.signatures = time.Duration(signings*float64(signs[len(signs)/2]) + verifications*float64(verifies[len(verifies)/2]))
+	}
+	slices.SortFunc(rounds, func(a, b callCost) int { return cmp.Compare(ratio(a.cpu, a.signatures), ratio(b.cpu, b.signatures)) })
+	return rounds[len(rounds)/2]
+}
+
+func signatures() {
+	for _, kind := range kinds {
+		for _, n := range []int{3, 7, 15} {
+			c := costOfCall(kind, n)
+			fmt.Printf("%-9s n=%-2d  %8.2f ms of CPU, %.2f× its signatures (%.1f signings, %.1f verifications)\n",
+				kind, n, ms(c.cpu), ratio(c.cpu, c.signatures), c.signings, c.verifications)
+		}
+	}
+}
+
+func age() {
+	for _, kind := range kinds {
+		g := newGroup(kind, 3, 3, nil)
+		each(1000, g.call)
+		young := each(3000, g.call)
+		each(100_000-4000, g.call)
+		old := each(3000, g.call)
+		g.close()
+		fmt.Printf("%-9s after 1,000 calls %.3f ms, after 100,000 %.3f ms: %.2f× (CPU %.2f×)\n",
+			kind, ms(young.wall), ms(old.wall), ratio(old.wall, young.wall), ratio(old.cpu, young.cpu))
+	}
+}
+
+func recording() {
+	compare := func(name string, run func(out io.Writer)) {
+		var off, on cost
+		for range 3 {
+			file := must(os.Create(filepath.Join(scratch, "recording.jsonl")))
+			without, with := each(1, func() { run(nil) }), each(1, func() { run(file) })
+			check(file.Close())
+			off, on = cost{off.wall + without.wall, off.cpu + without.cpu}, cost{on.wall + with.wall, on.cpu + with.cpu}
+		}
+		fmt.Printf("%-28s %.2f× by the clock, %.2f× in CPU\n", name, ratio(on.wall, off.wall), ratio(on.cpu, off.cpu))
+	}
+	for _, kind := range kinds[:2] {
+		for _, size := range []struct{ n, calls int }{{3, 1500}, {7, 150}} {
+			compare(fmt.Sprintf("%s n=%d, goroutines", kind, size.n), func(out io.Writer) {
+				g := newGroup(kind, size.n, size.n, out)
+				each(size.calls, g.call)
+				g.close()
+			})
+		}
+		compare(kind+" n=3, simulator", func(out io.Writer) {
+			must(sim.Run(context.Background(), sim.Config{Object: kind, N: 3, F: 1, Ops: 2000, Seed: 1}, out))
+		})
+	}
+}
+
+func garbage() {
+	for _, kind := range kinds {
+		g := newGroup(kind, 3, 2, nil)
+		quiet := each(500, g.call)
+		ctx, stop := context.WithCancel(context.Background())
+		var attacker sync.WaitGroup
+		attacker.Go(func() { g.litter(ctx) })
+		before := each(100, g.call)
+		heap := liveHeap()
+		during := each(900, g.call)
+		grown := liveHeap()
+		stop()
+		attacker.Wait()
+		g.close()
+		fmt.Printf("%-9s %.2f ms a call beside a silent process, %.2f ms beside garbage: %.1f×; heap %.1f MB after 100 calls, %.1f MB after 1,000\n",
+			kind, ms(quiet.wall), ms((before.wall+9*during.wall)/10), ratio((before.wall+9*during.wall)/10, quiet.wall), heap, grown)
+	}
+}
+
+func liveHeap() float64 {
+	runtime.GC()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc) / 1e6
+}
+
+// litter has process 3 rewrite its registers as fast as it can, with the garbage that costs a reader most:
+// the longest that parses, so that it is hashed before its signature fails.
+func (g *group) litter(ctx context.Context) {
+	handle := g.memory.Handle(3)
+	var sends, proofs [][]byte
+	for i := range 7 {
+		value := make([]byte, wire.MaxValue)
+		value[len(value)-1] = byte(i)
+		sends = append(sends, wire.Message{Slot: wire.Slot{TS: 1}, Value: value}.Encode())
+		start := wire.Message{Slot: wire.Slot{Sender: 3}, Value: value[len(value)-3*wire.MaxEntryValue(3):]}
+		proofs = append(proofs, wire.Proof{Instance: 1 << 60, Messages: slices.Repeat([]wire.Message{start}, 3)}.Encode())
+	}
+	filler := make([]byte, register.MaxSize)
+	binary.BigEndian.PutUint64(filler, 1)
+	for i := 0; ctx.Err() == nil; i++ {
+		for kind, data := range map[register.Kind][]byte{register.Send: sends[i%7], register.Saved: proofs[i%7], register.Collected: filler[:len(filler)-i%7]} {
+			_ = handle.Write(ctx, register.Cell{Owner: 3, Object: g.scope.Name, Kind: kind}, data) // it fails only once ctx ends
+		}
+		runtime.Gosched()
+	}
+}
+
+func curves() {
+	data := []byte("n\tbroadcast\tits signatures\tsnapshot\tits signatures\ttransfer\tits signatures\tbroadcast trace\tsnapshot trace\n")
+	for _, n := range []int{3, 5, 7, 11, 15, 21, 31} {
+		row := fmt.Sprint(n)
+		for _, kind := range kinds {
+			c := costOfCall(kind, n)
+			row += fmt.Sprintf("\t%.3f\t%.3f", ms(c.cpu), ms(c.signatures))
+		}
+		for _, kind := range kinds[:2] {
+			const steps = 50_000
+			path := recordTrace(kind, n, steps)
+			row += fmt.Sprintf("\t%.1f", validate(0, path).took.Seconds()*1e6/steps)
+			check(os.Remove(path))
+		}
+		fmt.Println(row)
+		data = append(append(data, row...), '\n')
+	}
+	check(os.WriteFile(*curvesFile, data, 0o644))
+}

@@ -1,0 +1,259 @@
+package replay
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/process"
+	"byzlin/internal/algo/wire"
+	"byzlin/tlc"
+)
+
+// registers has the correct processes' cells that are not empty, by name. The spec's and the code's
+// contents are put into the same words, which are both compared and shown.
+type registers map[string]string
+
+func cellName(owner int, kind register.Kind, slot wire.Slot) string {
+	name := fmt.Sprintf("the %s cell of process %d", kind, owner)
+	switch {
+	case slot.Sender != 0:
+		return name + " for " + slotText(slot)
+	case slot.Instance != 0:
+		return fmt.Sprintf("%s in instance %d", name, slot.Instance)
+	}
+	return name
+}
+
+func nameOf(cell register.Cell) string { return cellName(cell.Owner, cell.Kind, slotIn(cell)) }
+
+func slotIn(cell register.Cell) wire.Slot {
+	return wire.Slot{Instance: cell.Instance, Sender: cell.Sender, TS: cell.TS}
+}
+
+// differ says how the code's registers differ from the spec's, if they do.
+func differ(spec, code registers) error {
+	if maps.Equal(spec, code) {
+		return nil
+	}
+	content := func(r registers, name string) string {
+		if text, ok := r[name]; ok {
+			return text
+		}
+		return nothing
+	}
+	names := slices.AppendSeq(slices.Collect(maps.Keys(spec)), maps.Keys(code))
+	slices.Sort(names)
+	name := names[slices.IndexFunc(names, func(name string) bool { return content(spec, name) != content(code, name) })]
+	return fmt.Errorf("leaves %s in %s, where the spec has %s", content(code, name), name, content(spec, name))
+}
+
+// The words for contents.
+
+const (
+	nothing     = "nothing"
+	garbageText = "garbage"
+)
+
+func slotText(s wire.Slot) string {
+	switch {
+	case s.Instance == 0:
+		return fmt.Sprintf("message %d of process %d", s.TS, s.Sender)
+	case s.TS == 0:
+		return fmt.Sprintf("the start message of process %d in instance %d", s.Sender, s.Instance)
+	}
+	return fmt.Sprintf("report %d of process %d in instance %d", s.TS, s.Sender, s.Instance)
+}
+
+func setText(set []int) string {
+	return "{" + strings.ReplaceAll(strings.Trim(fmt.Sprint(set), "[]"), " ", ", ") + "}"
+}
+
+func sentText(ts uint64, value string) string { return fmt.Sprintf("message %d, %s", ts, value) }
+
+func certificateText(value string, signers []int) string {
+	return value + " signed by " + setText(slices.Sorted(slices.Values(signers)))
+}
+
+// arrayText gives each entry as value@timestamp, with the updates that it demands of others.
+func arrayText(a wire.Array) string {
+	entries := make([]string, len(a))
+	for i, e := range a {
+		if entries[i] = "-"; e != nil {
+			entries[i] = entryText(e)
+		}
+	}
+	text := "[" + strings.Join(entries, ", ") + "]"
+	if !(process.Resilience{}).Closed(a) {
+		text += " (not closed)"
+	}
+	return text
+}
+
+func entryText(e *wire.Entry) string {
+	text := fmt.Sprintf("%s@%d", unpadded(e.Value), e.TS)
+	if slices.Max(e.Needs) > 0 {
+		text += fmt.Sprintf(" after %v", e.Needs)
+	}
+	return text
+}
+
+func proofText(instance uint64, senders []int, messages []string) string {
+	slices.Sort(messages)
+	return fmt.Sprintf("a proof of %s in instance %d (%s)", setText(senders), instance, strings.Join(messages, "; "))
+}
+
+func quoteText(slot wire.Slot, value string) string {
+	return fmt.Sprintf("%d.%d: %s", slot.Sender, slot.TS, value)
+}
+
+// The spec's side.
+
+// valueText words anything that the specs put into a cell or a message.
+func valueText(value any) string {
+	switch v := value.(type) {
+	case string:
+		return strconv.Quote(v)
+	case tlc.Tuple:
+		return arrayText(arrayOf(v))
+	case tlc.Record:
+		return recordText(v)
+	}
+	if is(value, none) {
+		return nothing
+	}
+	as[tlc.ModelValue](value)
+	return garbageText
+}
+
+func recordText(r tlc.Record) string {
+	switch {
+	case r["messages"] != nil:
+		var quotes []string
+		for _, m := range field[tlc.Set](r, "messages") {
+			quotes = append(quotes, quoteText(messageOf(m).Slot, valueText(messageOf(m).value)))
+		}
+		return proofText(uint64(field[int](r, "instance")), members(r, "senders"), quotes)
+	case r["senders"] != nil:
+		return setText(members(r, "senders"))
+	case r["array"] != nil:
+		return valueText(r["array"])
+	case r["slot"] != nil:
+		return sentText(messageOf(r).TS, valueText(r["value"]))
+	}
+	return certificateText(valueText(r["value"]), members(r, "signers"))
+}
+
+var kinds = map[string]register.Kind{"send": register.Send, "echo": register.Echo, "ready": register.Ready, "deliver": register.Deliver}
+
+func broadcastRegisters(cells tlc.Set) registers {
+	r := registers{}
+	for _, c := range cells {
+		var slot wire.Slot
+		if s := field[any](c, "slot"); isValue(s) {
+			slot = slotOf(s)
+		}
+		r[cellName(field[int](c, "owner"), kinds[field[string](c, "register")], slot)] = valueText(field[any](c, "content"))
+	}
+	return r
+}
+
+// snapshotRegisters takes variables of Snapshot.tla. A send cell holds the last message that its owner signed.
+func snapshotRegisters(state tlc.Record) registers {
+	r, corrupt := registers{}, members(state, "corrupt")
+	signed := map[wire.Slot]any{}
+	pairs, _ := state["signed"].(tlc.Function) // TLC prints an empty one as a tuple
+	for _, pair := range pairs {
+		signed[slotOf(pair.Key)] = field[any](pair.Value, "value")
+	}
+	for i, array := range field[tlc.Tuple](state, "collected") {
+		p, saved := i+1, field[tlc.Tuple](state, "saved")[i]
+		if slices.Contains(corrupt, p) {
+			continue
+		}
+		if a := arrayOf(array); slices.Max(a.Stamps()) > 0 {
+			r[cellName(p, register.Collected, wire.Slot{})] = arrayText(a)
+		}
+		if proof := field[any](saved, "proof"); isValue(proof) {
+			r[cellName(p, register.Saved, wire.Slot{})] = valueText(proof)
+		}
+		if ts := field[int](field[tlc.Tuple](state, "round")[i], "ts"); ts >= 0 {
+			slot := wire.Slot{Instance: uint64(field[int](saved, "instance")) + 1, Sender: p, TS: uint64(ts)}
+			r[cellName(p, register.Send, wire.Slot{Instance: slot.Instance})] = sentText(slot.TS, valueText(signed[slot]))
+		}
+	}
+	return r
+}
+
+// The code's side.
+
+// decoder words the bytes of cells.
+type decoder struct {
+	codec *wire.Codec
+	// words saves decoding every cell again after every step.
+	words map[stored]string
+}
+
+type stored struct {
+	cell register.Cell
+	data string
+}
+
+func (d decoder) text(cell register.Cell, data []byte) string {
+	if data == nil {
+		return nothing
+	}
+	key := stored{cell, string(data)}
+	if _, known := d.words[key]; !known {
+		text, err := d.decode(cell, data)
+		if err != nil {
+			text = fmt.Sprintf("%s (%v)", garbageText, err)
+		}
+		d.words[key] = text
+	}
+	return d.words[key]
+}
+
+func (d decoder) decode(cell register.Cell, data []byte) (string, error) {
+	switch slot := slotIn(cell); cell.Kind {
+	case register.Send:
+		m, err := d.codec.DecodeSend(cell.Instance, cell.Owner, data)
+		return sentText(m.TS, d.value(m)), err
+	case register.Echo:
+		m, err := d.codec.DecodeEcho(slot, data)
+		return d.value(m), err
+	case register.Ready:
+		m, err := d.codec.DecodeReady(slot, cell.Owner, data)
+		return d.value(m), err
+	case register.Deliver:
+		m, err := d.codec.DecodeDeliver(slot, data)
+		return certificateText(d.value(m), m.Signers()), err
+	case register.Collected:
+		a, err := d.codec.DecodeArray(data)
+		return arrayText(a), err
+	default:
+		proof, err := d.codec.DecodeProof(data)
+		var quotes []string
+		for _, m := range proof.Messages {
+			quotes = append(quotes, quoteText(m.Slot, d.value(m)))
+		}
+		return proofText(proof.Instance, proof.Senders.Members(), quotes), err
+	}
+}
+
+func (d decoder) value(m wire.Message) string {
+	if m.Instance == 0 {
+		return strconv.Quote(string(m.Value))
+	}
+	if m.TS == 0 {
+		if a, err := d.codec.DecodeArray(m.Value); err == nil {
+			return arrayText(a)
+		}
+	} else if set, err := d.codec.DecodeReport(m.Value); err == nil {
+		return setText(set.Members())
+	}
+	return garbageText
+}

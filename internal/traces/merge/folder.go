@@ -1,0 +1,219 @@
+// Package merge joins the logs of a group's nodes into one ordinary trace for each object, by etcd's revisions.
+package merge
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"byzlin/internal/traces/nodelog"
+	"byzlin/internal/traces/tracefile"
+)
+
+// Error says why a folder is not the logs of one run.
+type Error struct {
+	Origin
+	Cause string
+}
+
+func (e *Error) Error() string { return e.String() + ": " + e.Cause }
+
+// Origin is a place in a node's log. Line is 0 for a whole file, or the folder.
+type Origin struct {
+	File string
+	Line int
+}
+
+func (o Origin) String() string {
+	if o.Line == 0 {
+		return o.File
+	}
+	return o.File + ":" + strconv.Itoa(o.Line)
+}
+
+func (o Origin) invalid(format string, args ...any) error {
+	return &Error{o, fmt.Sprintf(format, args...)}
+}
+
+// run is the logs of one folder, as long as they were when it was read.
+type run struct {
+	folder    Origin
+	logs      []*log // by process
+	byzantine []int
+	opts      tracefile.Options
+}
+
+type log struct {
+	name   string
+	info   fs.FileInfo
+	header nodelog.Header
+}
+
+// Folder checks the logs in a folder, and gives the trace of each object that was used.
+// Its error is an *Error, unless ctx ends.
+func Folder(ctx context.Context, folder string, opts tracefile.Options) ([]*Trace, error) {
+	r := &run{folder: Origin{File: folder}, opts: opts}
+	if err := r.findLogs(); err != nil {
+		return nil, err
+	}
+	if err := r.findByzantine(); err != nil {
+		return nil, err
+	}
+	var traces []*Trace
+	for _, object := range nodelog.Objects {
+		t := &Trace{Object: object, run: r}
+		outcome, err := t.walk(func(*line) error { return ctx.Err() })
+		if err != nil {
+			return nil, err
+		}
+		if t.Notes = outcome.notes; outcome.used {
+			traces = append(traces, t)
+		}
+	}
+	if len(traces) == 0 {
+		return nil, r.folder.invalid("the logs hold no call and no write, so there is nothing to check")
+	}
+	return traces, nil
+}
+
+// Files describes the files of a folder that are logs or may be, also if they cannot be merged.
+func Files(folder string) []fs.FileInfo {
+	var files []fs.FileInfo
+	entries, _ := os.ReadDir(folder) // Folder reports it
+	for _, entry := range entries {
+		name := filepath.Join(folder, entry.Name())
+		if l, err := examine(name); l != nil || err != nil {
+			if info, err := os.Stat(name); err == nil {
+				files = append(files, info)
+			}
+		}
+	}
+	return files
+}
+
+func (r *run) findLogs() error {
+	entries, err := os.ReadDir(r.folder.File)
+	if err != nil {
+		return r.folder.invalid("--merge needs a folder of nodes' logs: %v", withoutPath(err))
+	}
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), ".") {
+			continue
+		}
+		l, err := examine(filepath.Join(r.folder.File, entry.Name()))
+		if err != nil {
+			return err
+		}
+		if l != nil {
+			r.logs = append(r.logs, l)
+		}
+	}
+	if len(r.logs) == 0 {
+		return r.folder.invalid("the folder holds no node's log, as written by byznode serve --trace")
+	}
+	slices.SortStableFunc(r.logs, func(a, b *log) int { return a.header.Proc - b.header.Proc })
+	for i, l := range r.logs[1:] {
+		switch h, before := l.header, r.logs[i]; {
+		case h.Group != before.header.Group || h.N != before.header.N || h.F != before.header.F || !slices.Equal(h.Balances, before.header.Balances):
+			return Origin{l.name, 1}.invalid("this log and %s are of different groups", before.name)
+		case h.Proc == before.header.Proc:
+			return Origin{l.name, 1}.invalid("this log and %s are both of process %d", before.name, h.Proc)
+		}
+	}
+	return nil
+}
+
+// examine returns nil for a file that is plainly no log. One that may be a damaged log
+// is an error, since to pass it over would excuse its process as Byzantine.
+func examine(name string) (*log, error) {
+	info, err := os.Stat(name)
+	if err == nil && !info.Mode().IsRegular() {
+		return nil, nil
+	}
+	l := &log{name: name, info: info}
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+	if !slices.Contains([]string{".jsonl", ".ndjson", ".trace"}, extension) && !errors.Is(err, fs.ErrPermission) && (err != nil || !l.mayBeLog()) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, Origin{File: name}.invalid("%v", withoutPath(err))
+	}
+	reader, file, err := l.open()
+	if err != nil {
+		return nil, err
+	}
+	l.header = reader.Header
+	return l, file.Close()
+}
+
+func (l *log) mayBeLog() bool {
+	text, file, err := l.text()
+	if err != nil {
+		return true
+	}
+	defer func() { _ = file.Close() }()
+	start, _ := io.ReadAll(io.LimitReader(text, 4<<10))
+	return bytes.HasPrefix(start, []byte(`{"of":"`)) || bytes.HasPrefix(start, []byte("{")) && bytes.Contains(start, []byte(`"`+nodelog.Format+`"`))
+}
+
+func (l *log) text() (io.Reader, io.Closer, error) {
+	file, err := os.Open(l.name)
+	if err != nil {
+		return nil, nil, withoutPath(err)
+	}
+	text, err := tracefile.Text(io.LimitReader(file, l.info.Size()))
+	if err != nil {
+		_ = file.Close()
+		return nil, nil, err
+	}
+	return text, file, nil
+}
+
+func (l *log) open() (*nodelog.Reader, io.Closer, error) {
+	text, file, err := l.text()
+	if err != nil {
+		return nil, nil, Origin{File: l.name}.invalid("%v", err)
+	}
+	reader, err := nodelog.NewReader(text)
+	if err != nil {
+		_ = file.Close()
+		return nil, nil, Origin{l.name, 1}.invalid("%v", err)
+	}
+	return reader, file, nil
+}
+
+func (r *run) findByzantine() error {
+	h := r.logs[0].header
+	for p := 1; p <= h.N; p++ {
+		if !slices.ContainsFunc(r.logs, func(l *log) bool { return l.header.Proc == p }) {
+			r.byzantine = append(r.byzantine, p)
+		}
+	}
+	if len(r.byzantine) > h.F {
+		return r.folder.invalid("there is no log of %s, and at most f=%d can be taken as Byzantine", processes(r.byzantine), h.F)
+	}
+	return nil
+}
+
+func processes(numbers []int) string {
+	list := strings.Trim(strings.ReplaceAll(fmt.Sprint(numbers), " ", ", "), "[]")
+	if len(numbers) == 1 {
+		return "process " + list
+	}
+	return "processes " + list
+}
+
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}

@@ -6,11 +6,44 @@ linters:
     - bidichk
     - bodyclose
     - copyloopvar
+    - depguard
     - durationcheck
     - gocheckcompilerdirectives
     - nolintlint
     - unconvert
     - usestdlibvars
+  settings:
+    depguard: # the map in docs/architecture.md
+      rules:
+        base:
+          list-mode: lax
+          files: ["**/impl/keys/*.go", "**/impl/register/*.go", "${base-path}/tlc/*.go", "${base-path}/spec/*.go", "!$test"]
+          deny: [{pkg: byzlin, desc: "this package lies below all the wings"}]
+        algo:
+          list-mode: lax
+          files: ["**/internal/algo/**", "!$test"]
+          allow: [byzlin/impl/keys$, byzlin/impl/register$, byzlin/internal/algo]
+          deny: [{pkg: byzlin, desc: "algo imports no other wing"}]
+        traces:
+          list-mode: lax
+          files: ["**/internal/traces/**", "!$test"]
+          allow: [byzlin/impl/keys$, byzlin/impl/register$, byzlin/internal/traces, byzlin/internal/algo]
+          deny: [{pkg: byzlin, desc: "traces may import algo"}]
+        check:
+          list-mode: lax
+          files: ["**/internal/check/**", "!$test"]
+          allow: [byzlin/impl/keys$, byzlin/impl/register$, byzlin/internal/check, byzlin/internal/traces, byzlin/tlc$, byzlin/spec$]
+          deny: [{pkg: byzlin, desc: "check may import traces, tlc and spec: a judge shares no logic with what it judges"}]
+        sim:
+          list-mode: lax
+          files: ["**/internal/sim/**", "!$test"]
+          allow: [byzlin/impl/keys$, byzlin/impl/register$, byzlin/internal/sim, byzlin/internal/algo, byzlin/internal/traces, byzlin/internal/check, byzlin/tlc$]
+          deny: [{pkg: byzlin, desc: "sim may import algo, traces, check and tlc"}]
+        deploy:
+          list-mode: lax
+          files: ["**/internal/deploy/**", "!$test"]
+          allow: [byzlin/impl/keys$, byzlin/impl/register$, byzlin/internal/deploy, byzlin/internal/algo, byzlin/internal/traces]
+          deny: [{pkg: byzlin, desc: "deploy may import algo and traces"}]
 
 issues:
   max-issues-per-linter: 0

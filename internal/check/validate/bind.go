@@ -95,6 +95,9 @@ func (b *binder) bind(line *tracefile.Line) error {
 	default:
 		b.outerCell(memo)
 	}
+	if b.onLogs != nil && !b.procs[line.Proc].corrupt {
+		b.bindLogs()
+	}
 	if b.emitted == before {
 		return &tracefile.Error{Line: line.Number, Cause: "no spec has a step of this kind"}
 	}

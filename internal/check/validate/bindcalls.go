@@ -1,11 +1,6 @@
 package validate
 
-import (
-	"strconv"
-	"strings"
-
-	"byzlin/internal/traces/tracefile"
-)
+import "byzlin/internal/traces/tracefile"
 
 func (b *binder) call(memo *processMemo) {
 	if b.line.Op == tracefile.Invoke {
@@ -27,15 +22,6 @@ func (b *binder) invoke(memo *processMemo, args tracefile.Args) {
 		b.emit(b.snapshot, "InvokeUpdate", event{A: b.text(args.Value)})
 	case "snapshot":
 		b.emit(b.snapshot, "InvokeSnapshot", event{})
-		if b.onLogs != nil {
-			b.emit(b.onLogs, "Look", event{})
-		}
-	case "transfer":
-		b.emit(b.onLogs, "InvokeTransfer", event{Q: uint8(args.To), A: b.amount(args.Amount, b.money)})
-	case "read":
-		b.emit(b.onLogs, "InvokeRead", event{Q: uint8(args.Account)})
-	case "propose":
-		b.emit(b.onLogs, "InvokePropose", event{A: b.texts(args.Values)})
 	}
 }
 
@@ -50,15 +36,8 @@ func (b *binder) finish(memo *processMemo, result tracefile.Result) {
 	case "snapshot":
 		if b.onLogs != nil {
 			b.emit(b.snapshot, "ReturnStamps", event{A: b.numbers(result.Stamps)})
-			b.emit(b.onLogs, "See", event{A: b.numbers(result.Stamps)})
 			return
 		}
 		b.emit(b.snapshot, "ReturnSnapshot", event{A: b.make(tupleForm, termsOf(result.Array, b.optional)...)})
-	case "transfer":
-		b.emit(b.onLogs, "ReturnTransfer", event{A: b.literal(strings.ToUpper(strconv.FormatBool(result.OK)))})
-	case "read":
-		b.emit(b.onLogs, "ReturnRead", event{A: b.amount(result.Balance, b.money)})
-	case "propose":
-		b.emit(b.onLogs, "ReturnPropose", event{A: b.texts(result.Values)})
 	}
 }

@@ -56,17 +56,6 @@ func (b *binder) outerCell(memo *processMemo) {
 	default:
 		b.emit(b.broadcast, outerActions[line.Reg][1], keyed)
 	}
-	if b.onLogs == nil || line.Op == tracefile.Read || !isValue(content) {
-		return
-	}
-	switch item := b.item(line.Value.Payload, b.money); {
-	case line.Reg == "deliver":
-		b.emit(b.onLogs, "Deliver", event{Q: uint8(line.Key.Sender), A: b.number(line.Key.TS), B: item})
-	case line.Reg == "send" && b.trace.header.Object == tracefile.Transfer:
-		b.emit(b.onLogs, "Pay", event{A: b.number(line.Value.TS), B: item})
-	case line.Reg == "send":
-		b.emit(b.onLogs, "AppendProposal", event{A: b.number(line.Value.TS), B: item})
-	}
 }
 
 // instanceCell binds a step of the broadcast of one of the snapshot's instances.
@@ -127,9 +116,6 @@ func (b *binder) collected(memo *processMemo) {
 		b.emit(b.snapshot, "WriteEntry", event{A: a, Needs: [2]term{b.entry(line.Proc, own)}})
 	} else {
 		b.emit(b.snapshot, "Publish", event{A: a})
-	}
-	if b.onLogs != nil {
-		b.emit(b.onLogs, "Publish", event{A: b.lengths(line.Value.Array)})
 	}
 }
 

@@ -1,0 +1,65 @@
+package validate
+
+import (
+	"fmt"
+	"strconv"
+
+	"byzlin/internal/traces/tracefile"
+)
+
+func (v *values) lengths(a tracefile.Array) term {
+	stamps := make([]uint64, len(a))
+	for i, e := range a {
+		if e != nil {
+			stamps[i] = e.TS
+		}
+	}
+	return v.numbers(stamps)
+}
+
+// item is a message's value for a log.
+func (v *values) item(p tracefile.Payload, m money) term {
+	switch p.Kind {
+	case tracefile.PaymentPayload:
+		return v.make(paymentForm, v.signed(p.To), v.amount(p.Amount, m))
+	case tracefile.ProposalPayload:
+		return v.texts(p.Values)
+	default:
+		return garbage
+	}
+}
+
+// signed keeps a number's sign. Whatever is negative is refused or skipped, whichever number it is.
+func (v *values) signed(n int64) term {
+	if n < 0 {
+		return v.literal(strconv.FormatInt(max(n, 1-firstLarge), 10))
+	}
+	return v.number(uint64(n))
+}
+
+// money says how a trace's amounts are written. While all the money together is less than firstLarge,
+// a larger amount is only ever compared, never added, and so can be mapped like any large number.
+type money struct{ wide bool }
+
+func moneyOf(h tracefile.Header) money {
+	var total int64
+	for _, balance := range h.Balances {
+		total += balance
+	}
+	return money{wide: total >= firstLarge}
+}
+
+func (m money) literal(amount int64) string {
+	const base = 1_000_000_000
+	if !m.wide {
+		return strconv.FormatInt(amount, 10)
+	}
+	return fmt.Sprintf("Carry(<<%d,%d,%d>>)", amount/base/base, amount/base%base, amount%base)
+}
+
+func (v *values) amount(amount int64, m money) term {
+	if m.wide {
+		return v.literal(m.literal(amount))
+	}
+	return v.signed(amount)
+}

@@ -21,6 +21,7 @@ func newModelCommand(a *app) *cobra.Command {
 	var (
 		selection modelcheck.Selection
 		list      bool
+		guards    bool
 		format    textOrJSON
 	)
 	cmd := &cobra.Command{
@@ -30,8 +31,11 @@ func newModelCommand(a *app) *cobra.Command {
 
 A model is accepted if its outcome is the expected one. Some of ours are broken on purpose,
 and must violate the property that they name. Name one to see its counterexample.`,
-		Example: "  tracecheck model\n  tracecheck model --list\n  tracecheck model Queue.tla --config Small.cfg --lib CommunityModules.jar",
+		Example: "  tracecheck model\n  tracecheck model --list\n  tracecheck model --without SawNoConflict\n  tracecheck model Queue.tla --config Small.cfg --lib CommunityModules.jar",
 		RunE: func(cmd *cobra.Command, names []string) error {
+			if guards {
+				return listGuards(a.stdout, names, format)
+			}
 			selection.Names = names
 			selection.Long = selection.Long || list
 			tasks, err := selection.Tasks()
@@ -41,7 +45,7 @@ and must violate the property that they name. Name one to see its counterexample
 			if list {
 				return listModels(a.stdout, tasks, format)
 			}
-			return checkModels(cmd.Context(), a, tasks, format, len(tasks) == len(names))
+			return checkModels(cmd.Context(), a, tasks, format, len(tasks) == len(names) || len(selection.Without) > 0)
 		},
 	}
 	flags := cmd.Flags()
@@ -49,6 +53,10 @@ and must violate the property that they name. Name one to see its counterexample
 	flags.StringArrayVar(&selection.Libs, "lib", nil, "a `DIR|JAR` with more modules; may be repeated")
 	flags.BoolVar(&selection.Long, "all", false, "check the long models too")
 	flags.BoolVar(&list, "list", false, "list the models instead of checking them")
+	flags.StringSliceVar(&selection.Without, "without", nil, "define this `GUARD` as TRUE and see what breaks; may be repeated")
+	flags.BoolVar(&selection.Witnesses, "witnesses", false, "take out in turn each guard that a model needs, and expect a violation")
+	flags.BoolVar(&guards, "guards", false, "list the guards of our specs, with their kinds and witnesses")
+	cmd.MarkFlagsMutuallyExclusive("without", "witnesses", "guards")
 	format.addFlag(cmd)
 	return cmd
 }
@@ -73,7 +81,7 @@ func listModels(w io.Writer, tasks []modelcheck.Task, format textOrJSON) error {
 			if task.Simulation != nil {
 				tier += ", sampled"
 			}
-			_, err = fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", task.Name, tier, task.Expectation(), task.About)
+			_, err = fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", task.Title(), tier, task.Expectation(), task.About)
 		}
 		if err != nil {
 			return err
@@ -97,7 +105,7 @@ func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format te
 	for i, task := range tasks {
 		queue <- i
 		reports[i] = make(chan modelcheck.Report, 1)
-		nameWidth = max(nameWidth, len(task.Name))
+		nameWidth = max(nameWidth, len(task.Title()))
 	}
 	close(queue)
 

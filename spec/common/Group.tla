@@ -11,8 +11,7 @@ CONSTANTS
     Proc,       \* the processes
     F,          \* the most that may be Byzantine
     None,       \* the content of an empty cell
-    Garbage,    \* content that does not decode, or whose signatures fail
-    Without     \* the defences that a model switches off; empty for the real algorithms
+    Garbage     \* content that does not decode, or whose signatures fail
 
 N == Cardinality(Proc)
 
@@ -22,14 +21,16 @@ VARIABLE corrupt
 
 Correct == Proc \ corrupt
 Others(p) == Proc \ {p}
+Without == {}
 Uses(defence) == defence \notin Without
 IsValue(x) == x # None /\ x # Garbage
 
 \* So many signers that one of them is correct.
-CertificateSize == IF Uses("f+1 signatures") THEN F + 1 ELSE F
+CertificateSize == F + 1
 
 -----------------------------------------------------------------------------
-(* Guards. Each has a name, so that a rejected trace can say which failed. *)
+(* Guards: the environment. A guard has a name, so that a rejected trace   *)
+(* can say which failed, and a model can take it out (docs/guards.md).     *)
 
 \* At most F processes are Byzantine.
 WithinBudget(p) == Cardinality(corrupt \cup {p}) <= F

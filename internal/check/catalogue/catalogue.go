@@ -8,6 +8,8 @@
 //	\* tier: long                     optional; the default is quick
 //	\* simulate: runs=100 depth=50    optional; sample instead of visiting every state
 //	\* states: 7208                   optional; the number of distinct states
+//	\* needs: SawNoConflict for I3    optional, repeated; with this guard as TRUE, the model violates this property
+//	\* without: closed arrays, ...    optional; the repairs to the paper that the model undoes
 package catalogue
 
 import (
@@ -36,6 +38,10 @@ type Model struct {
 	// States is the expected number of distinct states, or 0 if none is given.
 	States int64
 	Config string
+	// Needs lists the guards of which the model is a witness.
+	Needs []Need
+	// Without names, in words, the repairs that the model undoes.
+	Without []string
 }
 
 // Job returns the model as TLC takes it.
@@ -122,7 +128,7 @@ func WithHeader(config string) (Model, bool) {
 	return m, true
 }
 
-var headerField = regexp.MustCompile(`^\\\*\s*(module|about|expect|tier|simulate|states):\s*(.*?)\s*$`)
+var headerField = regexp.MustCompile(`^\\\*\s*(module|about|expect|tier|simulate|states|needs|without):\s*(.*?)\s*$`)
 
 func (m *Model) readHeader() error {
 	hasExpectation := false
@@ -166,6 +172,14 @@ func (m *Model) setField(name, value string) (ok bool) {
 	case "states":
 		m.States, _ = strconv.ParseInt(strings.ReplaceAll(value, ",", ""), 10, 64)
 		return m.States > 0
+	case "needs":
+		words := strings.Fields(value)
+		if len(words) != 3 || words[1] != "for" {
+			return false
+		}
+		m.Needs = append(m.Needs, Need{Guard: words[0], Property: words[2]})
+	case "without":
+		m.Without = strings.Split(value, ", ")
 	}
 	return true
 }

@@ -37,7 +37,7 @@ func TestHeader(t *testing.T) {
 }
 
 func TestBadHeaders(t *testing.T) {
-	for _, line := range []string{"", "expect: hold", "expect: violates", "expect: violates A B", "tier: slow", "simulate: runs=3", "states: many"} {
+	for _, line := range []string{"", "expect: hold", "expect: violates", "expect: violates A B", "tier: slow", "simulate: runs=3", "states: many", "needs: Guard", "needs: Guard and Safe"} {
 		config := header + `\* ` + line
 		if line != "" {
 			config += "\n\\* expect: holds"

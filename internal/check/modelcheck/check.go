@@ -15,6 +15,8 @@ import (
 type Report struct {
 	File    string       `json:"file"` // the path, or the name of an embedded model
 	Verdict verdict.Kind `json:"verdict"`
+	// Without names the guards that were defined as TRUE.
+	Without []string `json:"without,omitempty"`
 	// Steps is the number of steps in the counterexample.
 	Steps    int         `json:"steps"`
 	Expected string      `json:"expected"`
@@ -32,7 +34,7 @@ type Report struct {
 
 // Check runs the task. It calls find only if the task could be loaded.
 func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checker, error), workers int, progress func(tlc.Progress)) Report {
-	report := Report{File: t.Name, Expected: t.Expectation(), Sampled: t.Simulation != nil}
+	report := Report{File: t.Name, Without: t.takenOut, Expected: t.Expectation(), Sampled: t.Simulation != nil}
 	if t.Err != nil {
 		report.Verdict, report.Message = verdict.Invalid, t.Err.Error()
 		return report

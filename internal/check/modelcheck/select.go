@@ -13,6 +13,8 @@ import (
 type Task struct {
 	catalogue.Model
 	job tlc.Job
+	// takenOut names the guards that are TRUE in the job.
+	takenOut []string
 	// Err says why the model could not be loaded.
 	Err error
 }
@@ -26,10 +28,25 @@ type Selection struct {
 	// Config, if set, is the path of the configuration to use for every name.
 	Config string
 	Libs   []string
+	// Without names guards to define as TRUE.
+	Without []string
+	// Witnesses puts in each model's place one task for each guard that it needs.
+	Witnesses bool
 }
 
 // Tasks resolves the names. One that cannot be resolved gives a task whose verdict is invalid.
 func (s Selection) Tasks() ([]Task, error) {
+	if len(s.Without) > 0 {
+		return s.weakened()
+	}
+	tasks, err := s.resolve()
+	if err == nil && s.Witnesses {
+		return witnesses(tasks)
+	}
+	return tasks, err
+}
+
+func (s Selection) resolve() ([]Task, error) {
 	if s.Config != "" && len(s.Names) == 0 {
 		return nil, errors.New("--config needs the FILE.tla or the model that it configures")
 	}

@@ -20,7 +20,7 @@ func (r Report) Text(nameWidth int, detail bool) string {
 		}
 		size = fmt.Sprintf("%10s %s %6.1f s  ", withCommas(r.States), unit, r.Seconds)
 	}
-	lines := []string{fmt.Sprintf("%-8s  %-*s  %s%s", r.Verdict, nameWidth, r.File, size, summary)}
+	lines := []string{fmt.Sprintf("%-8s  %-*s  %s%s", r.Verdict, nameWidth, title(r.File, r.Without), size, summary)}
 	indented := func(text string) {
 		for line := range strings.Lines(text) {
 			lines = append(lines, "  "+strings.TrimRight(line, "\r\n"))

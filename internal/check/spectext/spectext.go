@@ -19,6 +19,7 @@ type Definition struct {
 	Body    string // without comments
 	Text    string // as written
 	Comment string // the lines above it, as one
+	Kind    Kind   // empty unless it is a guard
 	Module  string
 	File    string
 	Line    int
@@ -61,26 +62,51 @@ func (s *Spec) load(files fs.FS, module string) error {
 		return err
 	}
 	s.Files[path.Base(paths[0])] = source
-	lines := strings.Split(strings.ReplaceAll(string(source), "\r\n", "\n"), "\n")
+	for _, d := range Definitions(paths[0], source) {
+		s.Definitions[d.Name] = d
+	}
+	lines := linesOf(source)
 	for i, line := range lines {
-		end := i + 1
-		for end < len(lines) && strings.HasPrefix(lines[end], " ") {
-			end++
-		}
-		text := strings.Join(lines[i:end], "\n")
-		code := lineComment.ReplaceAllString(text, "")
-		if m := definitionStart.FindStringSubmatch(line); m != nil {
-			s.Definitions[m[1]] = &Definition{
-				Name: m[1], Params: word.FindAllString(m[2], -1), Body: code[len(m[0]):], Text: text,
-				Comment: commentAbove(lines[:i]), Module: module, File: paths[0], Line: i + 1,
-			}
-		} else if keyword := declaration.FindString(line); keyword != "" {
+		if keyword := declaration.FindString(line); keyword != "" {
+			_, code := unitAt(lines, i)
 			if err := s.declare(files, keyword, word.FindAllString(code[len(keyword):], -1)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// Definitions lists the operators of one module, in order.
+func Definitions(file string, source []byte) []*Definition {
+	var definitions []*Definition
+	var section Kind
+	lines := linesOf(source)
+	for i, line := range lines {
+		section = sectionAt(lines, i, section)
+		if m := definitionStart.FindStringSubmatch(line); m != nil {
+			text, code := unitAt(lines, i)
+			definitions = append(definitions, &Definition{
+				Name: m[1], Params: word.FindAllString(m[2], -1), Body: code[len(m[0]):], Text: text, Kind: section,
+				Comment: commentAbove(lines[:i]), Module: strings.TrimSuffix(path.Base(file), ".tla"), File: file, Line: i + 1,
+			})
+		}
+	}
+	return definitions
+}
+
+func linesOf(source []byte) []string {
+	return strings.Split(strings.ReplaceAll(string(source), "\r\n", "\n"), "\n")
+}
+
+// unitAt gives a line and the indented ones after it, with and without their comments.
+func unitAt(lines []string, i int) (text, code string) {
+	end := i + 1
+	for end < len(lines) && strings.HasPrefix(lines[end], " ") {
+		end++
+	}
+	text = strings.Join(lines[i:end], "\n")
+	return text, lineComment.ReplaceAllString(text, "")
 }
 
 func (s *Spec) declare(files fs.FS, keyword string, names []string) error {

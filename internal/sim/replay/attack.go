@@ -27,7 +27,7 @@ func (s *Script) attack(ctx context.Context, fault func(*stack.Parts), report *R
 	calls := history.Check(ctx, s.Name, bytes.NewReader(report.Trace), tracefile.Options{})
 	stats := st.w.Stats()
 	report.Attack = &Outcome{
-		Violates: s.model.Violates, Without: s.repairs, Length: len(b), Forbidden: s.forbidden + 1,
+		Violates: s.model.Violates, Without: s.model.Without, Length: len(b), Forbidden: s.forbidden + 1,
 		Calls: stats.Calls, Returns: stats.Returns, History: calls.Verdict, Problem: calls.Message,
 	}
 	report.Verdict, report.Message = s.judge(report.Steps, stuck, calls.Verdict)

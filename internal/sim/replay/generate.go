@@ -46,7 +46,7 @@ func (s *Script) job(module, constants string) tlc.Job {
 	return catalogue.Model{Module: module, Config: fmt.Sprintf(`INIT ReplayInit
 NEXT ReplayNext
 CONSTANTS
-    Proc = %s  F = %d  None = None  Garbage = Garbage  Without = {}
+    Proc = %s  F = %d  None = None  Garbage = Garbage
     Values = {"a", "b"}  Slots <- ReplaySlots  %s
 `, setText(processes), s.f, constants)}.Job()
 }
@@ -86,22 +86,12 @@ func (s *Script) simulate(ctx context.Context, checker *tlc.Checker, options Opt
 	return nil
 }
 
-var (
-	faultsSetting  = regexp.MustCompile(`\bF = (\d+)`)
-	withoutSetting = regexp.MustCompile(`\bWithout = (\{.*?\})`)
-)
+var faultsSetting = regexp.MustCompile(`\bF = (\d+)`)
 
-func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) error {
-	f, without := faultsSetting.FindStringSubmatch(s.model.Config), withoutSetting.FindStringSubmatch(s.model.Config)
-	if f == nil || without == nil {
-		return errors.New("the model sets no F or no Without")
-	}
-	repairs, err := tlc.ParseValue(without[1])
-	if err != nil {
-		return err
-	}
-	for _, repair := range as[tlc.Set](repairs) {
-		s.repairs = append(s.repairs, as[string](repair))
+func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) (err error) {
+	f := faultsSetting.FindStringSubmatch(s.model.Config)
+	if f == nil || s.model.Without == nil {
+		return errors.New("the model sets no F, or does not say what it is without")
 	}
 	if s.f, err = strconv.Atoi(f[1]); err != nil {
 		return err

@@ -99,8 +99,7 @@ type Script struct {
 	balances   []int64
 	behaviours []behaviour
 
-	// Of an attack: the repairs that its model leaves out, and the index of the first step that they forbid.
-	repairs   []string
+	// Of an attack: the index of the first step that the repairs forbid.
 	forbidden int
 }
 

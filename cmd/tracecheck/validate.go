@@ -33,8 +33,10 @@ Each trace gets a verdict, and the exit code is the highest.`,
 	output, merging := addValidationFlags(cmd), mergeFlag(cmd)
 	var opts validate.Options
 	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check the steps of a trace that has no end line")
+	cmd.Flags().BoolVar(&opts.RequireReturns, "require-returns", false, "reject a trace that ends while a call of a correct process is open")
 	own := addUserSpecFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("spec", "merge")
+	cmd.MarkFlagsMutuallyExclusive("spec", "require-returns")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		ctx := cmd.Context()
 		in, err := a.findTraces(ctx, args, *merging, tracefile.Options{AllowTruncated: opts.AllowTruncated})

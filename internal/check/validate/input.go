@@ -13,6 +13,8 @@ type Input struct {
 // Options are the choices of a validation.
 type Options struct {
 	AllowTruncated bool
+	// RequireReturns rejects a trace that ends while a call of a correct process is open.
+	RequireReturns bool
 	// Progress is told how many steps TLC has judged. Calls never overlap.
 	Progress func(done, total int)
 }

@@ -16,6 +16,7 @@ type trace struct {
 	header  tracefile.Header
 	steps   int
 	streams []*stream // one for each layer
+	calls   *openCalls
 
 	parts parts
 	standIns
@@ -24,7 +25,7 @@ type trace struct {
 
 // readTrace binds every line. The caller closes the parts of the trace, also after an error.
 func readTrace(ctx context.Context, input Input, opts Options, partSize int) (*trace, error) {
-	tr := &trace{input: input, standIns: standIns{map[uint64]int{}, map[entryKey]int{}}, lastPart: map[slot]int32{}}
+	tr := &trace{input: input, calls: newOpenCalls(), standIns: standIns{map[uint64]int{}, map[entryKey]int{}}, lastPart: map[slot]int32{}}
 	var b *binder
 	err := scan(ctx, input, opts, func(reader *tracefile.Reader) error {
 		tr.header = reader.Header()
@@ -40,6 +41,7 @@ func readTrace(ctx context.Context, input Input, opts Options, partSize int) (*t
 			}
 		}
 		tr.steps++
+		tr.calls.note(line)
 		return b.bind(line)
 	})
 	if err == nil {

@@ -172,6 +172,9 @@ func (v *validation) conclude(ctx context.Context, tr *trace, result *verdict.Re
 			describe(ctx, tr.input, v.opts, result)
 		}
 	}
+	if result.Verdict == verdict.Accepted && v.opts.RequireReturns {
+		tr.calls.reject(result)
+	}
 	if result.Verdict == verdict.Accepted {
 		result.Coverage = tr.coverage()
 	}

@@ -2,13 +2,13 @@ package sim_test
 
 import (
 	"bytes"
-	"flag"
 	"fmt"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/rapidtest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/fault"
@@ -23,20 +23,6 @@ var moves = rapid.SliceOfN(rapid.Custom(func(t *rapid.T) sim.Move {
 		Amount:  rapid.IntRange(0, 60).Draw(t, "amount"),
 	}
 }), 0, 40)
-
-// seedRapid fixes the flags of rapid that the command line leaves alone.
-func seedRapid(t *testing.T, checks int) {
-	given := map[string]bool{}
-	flag.Visit(func(f *flag.Flag) { given[f.Name] = f.Value.String() != f.DefValue })
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": fmt.Sprint(checks), "rapid.nofailfile": "true"} {
-		if f := flag.Lookup(name); !given[name] {
-			if err := f.Value.Set(value); err != nil {
-				t.Fatal(err)
-			}
-			t.Cleanup(func() { _ = f.Value.Set(f.DefValue) })
-		}
-	}
-}
 
 // flaw says what is wrong with the run of some moves, or gives "".
 func flaw(t *testing.T, config sim.Config, script []sim.Move) string {
@@ -55,7 +41,7 @@ func TestAnyScheduleIsLinearizableAndEveryCallReturns(t *testing.T) {
 	if simtest.Long() {
 		checks = 5000
 	}
-	seedRapid(t, checks)
+	rapidtest.Seed(t, checks)
 	rapid.Check(t, func(rt *rapid.T) {
 		n := rapid.IntRange(3, 5).Draw(rt, "n")
 		config := sim.Config{
@@ -86,7 +72,7 @@ func (e *expectingFailure) Failed() bool          { return e.failed }
 func (e *expectingFailure) FailNow()              {}
 
 func TestAFailureShrinksToAShortRun(t *testing.T) {
-	seedRapid(t, 200)
+	rapidtest.Seed(t, 200)
 	bug, err := fault.Find("stale-snapshot")
 	if err != nil {
 		t.Fatal(err)

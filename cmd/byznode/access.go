@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"regexp"
 	"time"
 
@@ -14,7 +15,11 @@ import (
 	"byzlin/internal/deploy/nodeconf"
 )
 
-const passwordVariable = "BYZNODE_ETCD_PASSWORD"
+const (
+	passwordVariable   = "BYZNODE_ETCD_PASSWORD"
+	passphraseVariable = "BYZNODE_KEY_PASSPHRASE"
+	groupsEndpoints    = "etcd's `URLS` (default those in the group file)"
+)
 
 // TLS 1.3 refuses a client after the handshake, so its alert can be lost in the closing of the connection.
 var hungUp = regexp.MustCompile(`certificate required|bad certificate|broken pipe|connection reset`)
@@ -36,17 +41,11 @@ func (f *accessFlags) register(cmd *cobra.Command, endpointsUsage, passwordUsage
 	flags.DurationVar(&f.timeout, "timeout", 30*time.Second, "give up if etcd is not ready after this long; 0 waits for ever")
 }
 
-// access logs in as the user if there is a password, and else leaves it to the client certificate.
-func (f *accessFlags) access(user string) (access etcdreg.Access, err error) {
-	access.Endpoints = f.endpoints
-	if access.Password, err = nodeconf.ReadSecret(f.passwordFile, passwordVariable); err != nil {
-		return access, err
+func (f *accessFlags) endpointsOr(otherwise []string) []string {
+	if len(f.endpoints) == 0 {
+		return otherwise
 	}
-	if access.Password != "" {
-		access.User = user
-	}
-	access.TLS, err = nodeconf.ReadTLS(f.caFile, f.cert, f.certKey)
-	return access, err
+	return f.endpoints
 }
 
 func (f *accessFlags) limit(ctx context.Context) (context.Context, context.CancelFunc) {
@@ -65,6 +64,64 @@ func (f *accessFlags) withHint(err error) error {
 		return fmt.Errorf("%w: if etcd wants a client certificate, give --cert and --cert-key", err)
 	}
 	return err
+}
+
+// adminFlags say how to reach etcd as its administrator.
+type adminFlags struct {
+	accessFlags
+	user string
+}
+
+func (f *adminFlags) register(cmd *cobra.Command, endpointsUsage string) {
+	cmd.Flags().StringVar(&f.user, "user", "root", "the `USER` in etcd who may add users and roles")
+	f.accessFlags.register(cmd, endpointsUsage, "the `FILE` with that user's password (default $"+passwordVariable+")")
+}
+
+// access logs in as the user if there is a password, and else leaves it to the client certificate.
+func (f *adminFlags) access(cmd *cobra.Command, defaultEndpoints []string) (access etcdreg.Access, err error) {
+	access.Endpoints, access.Logger = f.endpointsOr(defaultEndpoints), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+	if access.Password, err = nodeconf.ReadSecret(f.passwordFile, passwordVariable); err != nil {
+		return access, err
+	}
+	if access.Password != "" {
+		access.User = f.user
+	}
+	access.TLS, err = nodeconf.ReadTLS(f.caFile, f.cert, f.certKey)
+	return access, err
+}
+
+// memberFlags say which process of which group to be.
+type memberFlags struct {
+	accessFlags
+	group, key, passphraseFile string
+}
+
+func (f *memberFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.group, "group", "", "the group `FILE`")
+	flags.StringVar(&f.key, "key", "", "the `FILE` with the process's private key")
+	flags.StringVar(&f.passphraseFile, "passphrase-file", "", "the `FILE` with the passphrase of an encrypted key (default $"+passphraseVariable+")")
+	f.accessFlags.register(cmd, groupsEndpoints,
+		"the `FILE` with the process's etcd password (default $"+passwordVariable+", or else the file password beside the key)")
+	require(cmd, "group", "key")
+}
+
+func (f *memberFlags) load(log *slog.Logger) (member nodeconf.Member, err error) {
+	files := nodeconf.Files{Group: f.group, Key: f.key, CA: f.caFile, Cert: f.cert, CertKey: f.certKey}
+	if files.Passphrase, err = nodeconf.ReadSecret(f.passphraseFile, passphraseVariable); err != nil {
+		return member, err
+	}
+	if files.Password, err = nodeconf.ReadSecret(f.passwordFile, passwordVariable); err != nil {
+		return member, err
+	}
+	if member, err = nodeconf.ReadMember(files, log); errors.Is(err, nodeconf.ErrNoPassphrase) {
+		return member, fmt.Errorf("%w in --passphrase-file or $%s", err, passphraseVariable)
+	} else if err != nil {
+		return member, err
+	}
+	nodeconf.WarnIfOpen(member.Access.Logger, f.passwordFile)
+	member.Access.Endpoints = f.endpointsOr(member.Group.Endpoints)
+	return member, nil
 }
 
 func require(cmd *cobra.Command, flags ...string) {

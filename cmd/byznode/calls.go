@@ -44,7 +44,7 @@ var calls = []call{
 	}},
 	{"read ACCOUNT", "Print a balance", false, func(r node.Reply) string { return strconv.FormatInt(r.Balance, 10) }},
 	{"propose [VALUE...]", "Propose values for lattice agreement, and print the set learned", true, showValues},
-	{"status", "Print who the node is, and any trouble that it has with etcd", false, func(r node.Reply) string {
+	{"status", "Print who the node is, how full etcd is, and any trouble with it", false, func(r node.Reply) string {
 		text, _ := json.Marshal(r.Status) // strings and numbers always marshal
 		return string(text)
 	}},

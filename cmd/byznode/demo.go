@@ -35,11 +35,11 @@ func newAttackerCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: demo.AttackerCommand, Hidden: true, Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			config, err := f.load(slog.New(slog.DiscardHandler))
+			member, err := f.load(slog.New(slog.DiscardHandler))
 			if err != nil {
 				return err
 			}
-			return demo.Attack(cmd.Context(), config, cmd.InOrStdin(), cmd.OutOrStdout())
+			return demo.Attack(cmd.Context(), member, cmd.InOrStdin(), cmd.OutOrStdout())
 		},
 	}
 	f.register(cmd)

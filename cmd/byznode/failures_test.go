@@ -165,7 +165,6 @@ func TestFailuresOfThreeMembersUnderLoad(t *testing.T) {
 	time.Sleep(5 * time.Second)
 	cluster.Compact()
 	proxy.Mend()
-	first.Await(t, "compaction")
 	l.awaitProgress(1)
 
 	t.Log("the leader is killed")

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"log/slog"
 	"path/filepath"
 	"slices"
 
@@ -17,10 +16,9 @@ import (
 const defaultBalance = 100
 
 type initFlags struct {
-	accessFlags
+	adminFlags
 	plan       nodeconf.Plan
 	n          int
-	user       string
 	publicKeys []string
 }
 
@@ -28,7 +26,7 @@ func newInitCommand() *cobra.Command {
 	var f initFlags
 	cmd := &cobra.Command{
 		Use: "init --out DIR --endpoints URL,...", GroupID: "group", Args: cobra.NoArgs,
-		Short: "Make a group: its file, its keys, and its users and roles in etcd",
+		Short: "Make a group: its file, its keys, and its users, roles and digest in etcd",
 		Long: `Make a group. DIR/group.json is for every member, and the folder DIR/pN for process N alone.
 Nothing that exists is overwritten, in DIR or in etcd.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -41,9 +39,8 @@ Nothing that exists is overwritten, in DIR or in etcd.`,
 	flags.Int64SliceVar(&f.plan.Balances, "balances", nil, fmt.Sprintf("the initial `AMOUNTS` of the accounts, in order (default %d each)", defaultBalance))
 	flags.Lookup("balances").DefValue = "" // or the help would add "(default [])"
 	flags.StringArrayVar(&f.publicKeys, "public-key", nil, "an OpenSSH Ed25519 public key `FILE`, once for each process in order; then no keys are made")
-	flags.StringVar(&f.user, "user", "root", "the `USER` in etcd who may add users and roles")
 	flags.BoolVar(&f.plan.AllowAuthOff, "allow-no-auth", false, "accept an etcd with authentication off, where any client can write any register")
-	f.register(cmd, "etcd's `URLS`", "the `FILE` with that user's password (default $"+passwordVariable+")")
+	f.register(cmd, "etcd's `URLS`")
 	require(cmd, "out", "endpoints")
 	return cmd
 }
@@ -52,10 +49,9 @@ func (f *initFlags) run(cmd *cobra.Command) (err error) {
 	if err := f.completePlan(cmd.Flags().Changed); err != nil {
 		return err
 	}
-	if f.plan.Admin, err = f.access(f.user); err != nil {
+	if f.plan.Admin, err = f.access(cmd, nil); err != nil {
 		return err
 	}
-	f.plan.Admin.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 	ctx, cancel := f.limit(cmd.Context())
 	defer cancel()
 	group, err := nodeconf.Create(ctx, f.plan)

@@ -7,13 +7,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"byzlin/cmd/internal/signals"
 	"byzlin/internal/check/report"
 	"byzlin/internal/deploy/node"
 )
@@ -30,12 +29,7 @@ const (
 // errNo ends a command whose answer, already printed, is no.
 var errNo = errors.New("no")
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a node outlives the reader of its messages
-	context.AfterFunc(ctx, stop)                            // a second signal ends the process at once
-	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
-}
+func main() { os.Exit(execute(signals.Context(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
 func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
@@ -61,7 +55,7 @@ Exit codes:
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
 	root.AddGroup(&cobra.Group{ID: "group", Title: "Running a group:"}, &cobra.Group{ID: "calls", Title: "Calls on a running node:"})
-	root.AddCommand(newInitCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand())
+	root.AddCommand(newInitCommand(), newPinCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand())
 	for _, c := range calls {
 		root.AddCommand(c.command())
 	}

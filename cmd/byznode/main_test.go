@@ -6,11 +6,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
 	"testing"
 
+	"byzlin/internal/algo/registertest"
 	. "byzlin/internal/deploy/etcdtest"
 	"byzlin/internal/traces/verdict"
 )
@@ -114,6 +116,7 @@ type group struct {
 	t            *testing.T
 	folder, logs string
 	nodes        map[int]*process
+	programs     map[int][]string // how a node is started, if not as this binary
 }
 
 type process struct {
@@ -148,16 +151,21 @@ func newGroup(t *testing.T, cluster *Cluster, flags ...string) *group {
 	return g
 }
 
+func (g *group) file() string     { return filepath.Join(g.folder, "group.json") }
 func (g *group) key(p int) string { return filepath.Join(g.folder, fmt.Sprint("p", p), "key") }
 func (g *group) log(p int) string { return filepath.Join(g.logs, fmt.Sprintf("p%d.jsonl", p)) }
 
 func (g *group) serveArgs(p int, flags ...string) []string {
-	return append([]string{"serve", "--group", filepath.Join(g.folder, "group.json"), "--key", g.key(p)}, flags...)
+	return append([]string{"serve", "--group", g.file(), "--key", g.key(p)}, flags...)
 }
 
 func (g *group) spawn(p int, flags ...string) *process {
+	program := g.programs[p]
+	if program == nil {
+		program = []string{Must(os.Executable())(g.t)}
+	}
 	n := &process{ended: make(chan struct{})}
-	n.cmd = exec.Command(Must(os.Executable())(g.t), g.serveArgs(p, append([]string{"--stop-with-stdin", "--takeover", "1ms"}, flags...)...)...)
+	n.cmd = exec.Command(program[0], slices.Concat(program[1:], g.serveArgs(p, "--stop-with-stdin", "--takeover", "1ms"), flags)...)
 	n.cmd.Env = append(os.Environ(), "GORACE=halt_on_error=1 atexit_sleep_ms=0")
 	n.cmd.Stderr = &n.messages
 	Must(n.cmd.StdinPipe())(g.t)
@@ -194,6 +202,15 @@ func (n *process) awaitServing(t *testing.T) {
 		}
 		return strings.Contains(n.messages.String(), "serving")
 	})
+}
+
+// expectFailure waits for the node to exit with 2 and a cause.
+func (n *process) expectFailure(t *testing.T, cause string) {
+	t.Helper()
+	registertest.Await(t, "the node to end", n.ended)
+	if n.cmd.ProcessState.ExitCode() != exitFailed || !strings.Contains(n.messages.String(), cause) {
+		t.Errorf("want exit 2 and %q, got %v: %s", cause, n.cmd.ProcessState, &n.messages)
+	}
 }
 
 func (n *process) kill() {

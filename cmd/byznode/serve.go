@@ -7,73 +7,14 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"os"
-	"path/filepath"
-	"runtime"
 	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"byzlin/impl/keys"
 	"byzlin/internal/deploy/etcdreg"
 	"byzlin/internal/deploy/node"
-	"byzlin/internal/deploy/nodeconf"
 )
-
-const passphraseVariable = "BYZNODE_KEY_PASSPHRASE"
-
-// memberFlags say which process of which group to be.
-type memberFlags struct {
-	accessFlags
-	group, key, passphraseFile string
-}
-
-func (f *memberFlags) register(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringVar(&f.group, "group", "", "the group `FILE`")
-	flags.StringVar(&f.key, "key", "", "the `FILE` with the process's private key")
-	flags.StringVar(&f.passphraseFile, "passphrase-file", "", "the `FILE` with the passphrase of an encrypted key (default $"+passphraseVariable+")")
-	f.accessFlags.register(cmd, "etcd's `URLS` (default those in the group file)",
-		"the `FILE` with the process's etcd password (default $"+passwordVariable+", or else the file password beside the key)")
-	require(cmd, "group", "key")
-}
-
-func (f *memberFlags) load(log *slog.Logger) (config node.Config, err error) {
-	if config.Group, err = nodeconf.ReadGroup(f.group); err != nil {
-		return config, err
-	}
-	passphrase, err := nodeconf.ReadSecret(f.passphraseFile, passphraseVariable)
-	if err != nil {
-		return config, err
-	}
-	private, err := nodeconf.ReadPrivateKey(f.key, passphrase)
-	if errors.Is(err, nodeconf.ErrNoPassphrase) {
-		return config, fmt.Errorf("%w in --passphrase-file or $%s", err, passphraseVariable)
-	} else if err != nil {
-		return config, err
-	}
-	if config.Identity, err = keys.NewIdentity(config.Group.Members, private); err != nil {
-		return config, fmt.Errorf("%s and %s: %w", f.key, f.group, err)
-	}
-	if beside := filepath.Join(filepath.Dir(f.key), nodeconf.PasswordFile); f.passwordFile == "" && os.Getenv(passwordVariable) == "" {
-		if _, err := os.Stat(beside); err == nil {
-			f.passwordFile = beside
-		}
-	}
-	log = log.With("process", config.Identity.Process())
-	for _, secret := range []string{f.key, f.passwordFile} {
-		if info, err := os.Stat(secret); err == nil && info.Mode().Perm()&0o077 != 0 && runtime.GOOS != "windows" {
-			log.Warn("other users can open a secret: chmod 600 it", "file", secret)
-		}
-	}
-	if len(f.endpoints) == 0 {
-		f.endpoints = config.Group.Endpoints
-	}
-	config.Access, err = f.access(etcdreg.Layout(config.Group.Name).User(config.Identity.Process()))
-	config.Access.Logger = log
-	return config, err
-}
 
 type serveFlags struct {
 	memberFlags
@@ -119,11 +60,11 @@ func (f *serveFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	config, err := f.load(log)
+	member, err := f.load(log)
 	if err != nil {
 		return err
 	}
-	config.Trace, config.Takeover, log = f.trace, f.takeover, config.Access.Logger
+	config, log := node.Config{Member: member, Trace: f.trace, Takeover: f.takeover}, member.Access.Logger
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	if f.stopWithStdin {
@@ -144,6 +85,9 @@ func (f *serveFlags) run(cmd *cobra.Command) error {
 		if socket.Close(); ctx.Err() != nil {
 			log.Info("stopped while starting")
 			return nil
+		}
+		if errors.Is(err, etcdreg.ErrWrongGroup) {
+			return fmt.Errorf("%s: %w", f.group, err)
 		}
 		return f.withHint(err)
 	}

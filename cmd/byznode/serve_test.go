@@ -1,10 +1,14 @@
 package main
 
 import (
+	"errors"
 	"io/fs"
 	"os"
+	"os/signal"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 
 	"byzlin/internal/algo/registertest"
@@ -22,13 +26,14 @@ func TestEveryCallFromTheShell(t *testing.T) {
 	if mode := Must(os.Stat(g.key(1) + ".sock"))(t).Mode(); mode != fs.ModeSocket|0o600 {
 		t.Errorf("the socket has the mode %v", mode)
 	}
+	status := regexp.MustCompile(`^{"group":"default","process":2,"n":3,"f":1,"etcd":{"size":[1-9]\d+,"in_use":[1-9]\d+,"quota":2147483648}}\n$`)
+	Eventually(t, "the status", func() bool { return status.MatchString(g.call(2, "status").stdout) })
 	for _, step := range []struct {
 		process int
 		call    string
 		code    int
 		want    string
 	}{
-		{2, "status", 0, `{"group":"default","process":2,"n":3,"f":1}`},
 		{2, "deliver 1 7", exitNo, "null"},
 		{1, "broadcast 7 héllo", 0, ""},
 		{2, "deliver 1 7", 0, `"héllo"`},
@@ -115,11 +120,39 @@ func TestNodeThatWasCutOffIsFenced(t *testing.T) {
 	successor.awaitServing(t)
 	successor.messages.Await(t, "the log cannot be merged")
 	proxy.Mend()
-	old := g.nodes[1]
-	registertest.Await(t, "the old node to end", old.ended)
-	if old.cmd.ProcessState.ExitCode() != exitFailed || !strings.Contains(old.messages.String(), "fenced off") {
-		t.Errorf("%v: %s", old.cmd.ProcessState, &old.messages)
+	g.nodes[1].expectFailure(t, "fenced off")
+}
+
+func TestIncurableErrorsEndTheNodeWithTheirCause(t *testing.T) {
+	cluster := Start(t, Options{MaxRequestBytes: 64 << 10})
+	g := newGroup(t, cluster)
+	g.start(1)
+	g.start(2)
+	g.call(1, "broadcast", "1", strings.Repeat("x", 100<<10)).expect(t, exitUnknown, "--max-request-bytes")
+	g.nodes[1].expectFailure(t, "request is too large")
+	Must(cluster.Admin().UserRevokeRole(t.Context(), "byzlin-default-p2", "byzlin-default-p2"))(t)
+	g.nodes[2].expectFailure(t, "permission denied")
+
+	ancient := Start(t, Options{AuthOff: true, Pretend: "3.4.23"})
+	initGroup(t, ancient, t.TempDir(), "--timeout", "0").expect(t, exitFailed, "too old")
+	byznode(t, g.serveArgs(3, "--endpoints", ancient.Endpoints[0], "--timeout", "0")...).expect(t, exitFailed, "too old")
+}
+
+func TestIgnoredSignalsStayIgnored(t *testing.T) {
+	g := newGroup(t, Start(t, Options{}))
+	g.programs = map[int][]string{1: {"sh", "-c", `trap '' INT; exec nohup "$@"`, "sh", Must(os.Executable())(t)}}
+	g.start(1)
+	for range 5 { // each call gives a signal time to work
+		Check(t, errors.Join(g.nodes[1].cmd.Process.Signal(syscall.SIGHUP), g.nodes[1].cmd.Process.Signal(syscall.SIGINT)))
+		g.call(1, "update", "still here").expect(t, 0, "")
 	}
+	g.stop()
+
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP) // so that the next node heeds it, even if the tests run under nohup
+	defer signal.Reset(syscall.SIGHUP)
+	g.start(2)
+	Check(t, g.nodes[2].cmd.Process.Signal(syscall.SIGHUP))
+	g.nodes[2].messages.Await(t, "stopped")
 }
 
 func TestEtcdDown(t *testing.T) {

@@ -22,6 +22,17 @@ var (
 	ErrInUse = etcdreg.ErrInUse
 	// ErrFenced is the error of every step once another store has taken over the process.
 	ErrFenced = etcdreg.ErrFenced
+	// ErrRolledBack ends a store that finds its writes gone, as when etcd is restored from a backup.
+	ErrRolledBack = etcdreg.ErrRolledBack
+	// ErrRefused fails Open, or ends a store, when no retry can help: etcd is too old,
+	// turns the user away, or has lower limits on a request than by default.
+	ErrRefused = etcdreg.ErrRefused
+	// ErrWrongGroup fails Open, or ends a store, when etcd has another digest of the group than Config.
+	ErrWrongGroup = etcdreg.ErrWrongGroup
+	// ErrClosed is why a store has ended after Close.
+	ErrClosed = etcdreg.ErrClosed
+	// ErrFull is in the error of a call that reaches its deadline while etcd is out of space. The store goes on when etcd does.
+	ErrFull = etcdreg.ErrFull
 )
 
 // Config says how one process reaches its group's registers.
@@ -29,6 +40,7 @@ type Config struct {
 	Endpoints []string // such as https://etcd1.example:2379
 	Group     string   // the group's name: letters, digits, - and _
 	Process   int      // from 1
+	Digest    string   // of the group file, from Load; if it is empty, Open compares none
 
 	// User and Password are empty if etcd takes the user from a client certificate, or has authentication off.
 	User, Password string
@@ -36,18 +48,18 @@ type Config struct {
 
 	// Takeover is how long Open waits for a sign of life from a store that was not closed. Zero means two seconds.
 	Takeover time.Duration
-	// Logger, if set, is told of failures, and warned of an etcd that does not enforce roles.
+	// Logger, if set, is told of failures, and warned of an etcd that does not enforce roles or is nearly full.
 	Logger *slog.Logger
 }
 
 // Store is one process's session with etcd. At most one store at a time acts as a process.
 type Store struct{ s *etcdreg.Store }
 
-// Open connects and claims the process. It tries until ctx ends, unless etcd refuses the user.
+// Open connects and claims the process. It tries until ctx ends, unless no retry can help.
 func Open(ctx context.Context, config Config) (*Store, error) {
 	s, err := etcdreg.Open(ctx, etcdreg.Config{
 		Access: etcdreg.Access{Endpoints: config.Endpoints, TLS: config.TLS, User: config.User, Password: config.Password, Logger: config.Logger},
-		Group:  config.Group, Process: config.Process, Takeover: config.Takeover,
+		Group:  config.Group, Process: config.Process, Takeover: config.Takeover, Digest: config.Digest,
 	})
 	if err != nil {
 		return nil, err
@@ -60,6 +72,12 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 // A Write whose context ends while etcd is out of reach returns with its outcome open. It is settled
 // before the handle's next step, and cannot take effect once another store has claimed the process.
 func (s *Store) Handle() register.Handle { return s.s }
+
+// Done is closed when the store can take no more steps. An idle store finds that out too, within seconds of reaching etcd.
+func (s *Store) Done() <-chan struct{} { return s.s.Done() }
+
+// Err is nil until Done is closed. Then it is ErrFenced, ErrRolledBack, ErrRefused, ErrWrongGroup or ErrClosed, by errors.Is.
+func (s *Store) Err() error { return s.s.Err() }
 
 // Close ends the session. Close the objects first. The registers stay.
 func (s *Store) Close() { s.s.Close() }

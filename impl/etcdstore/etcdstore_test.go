@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +18,7 @@ import (
 	"byzlin/internal/algo/registertest"
 	"byzlin/internal/deploy/etcdreg"
 	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/deploy/nodeconf"
 )
 
 func TestMain(m *testing.M) {
@@ -104,6 +107,42 @@ func TestOpenRefuses(t *testing.T) {
 		if _, err := etcdstore.Open(t.Context(), config); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
 		}
+	}
+}
+
+func TestProgramJoinsAGroupByItsFilesAndLearnsOfItsEnd(t *testing.T) {
+	authority, folder := NewAuthority(t), t.TempDir()
+	cluster := Start(t, Options{TLS: authority})
+	Must(nodeconf.Create(t.Context(), nodeconf.Plan{Folder: folder, Name: "shop", Balances: []int64{7, 0}, Admin: cluster.Root()}))(t)
+	files := etcdstore.Files{Group: filepath.Join(folder, "group.json"), Key: filepath.Join(folder, "p2", "key"), CACert: authority.File}
+	files.Cert, files.CertKey = authority.Issue("anybody")
+	member := Must(etcdstore.Load(files))(t)
+	if member.Identity.Process() != 2 || !slices.Equal(member.Balances, []int64{7, 0}) {
+		t.Errorf("loaded %v with %v", member.Identity, member.Balances)
+	}
+	wrong := member.Config
+	wrong.Digest = "another"
+	if _, err := etcdstore.Open(t.Context(), wrong); !errors.Is(err, etcdstore.ErrWrongGroup) {
+		t.Errorf("with another digest: %v", err)
+	}
+	for _, ending := range []struct {
+		want  error
+		cause func(*etcdstore.Store)
+	}{
+		{etcdstore.ErrClosed, (*etcdstore.Store).Close},
+		{etcdstore.ErrFenced, func(*etcdstore.Store) { Must(cluster.Admin().Delete(t.Context(), "/byzlin/v1/shop/p2/session"))(t) }},
+		{etcdstore.ErrRefused, func(*etcdstore.Store) { Must(cluster.Admin().UserDelete(t.Context(), member.Config.User))(t) }},
+	} {
+		store := open(t, member.Config)
+		Check(t, store.Err())
+		ending.cause(store)
+		if registertest.Await(t, "the store to end", store.Done()); !errors.Is(store.Err(), ending.want) {
+			t.Errorf("want %v, got %v", ending.want, store.Err())
+		}
+	}
+	files.Key += ".pub"
+	if _, err := etcdstore.Load(files); err == nil || !strings.Contains(err.Error(), files.Key) {
+		t.Errorf("with a public key: %v", err)
 	}
 }
 

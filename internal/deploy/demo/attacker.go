@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/deploy/etcdreg"
-	"byzlin/internal/deploy/node"
+	"byzlin/internal/deploy/nodeconf"
 )
 
 // AttackerCommand is the subcommand that must run Attack.
@@ -34,20 +35,20 @@ type attacker struct {
 }
 
 // Attack is the Byzantine process of the demo. For each line of cues it makes its next move, and says in a line what it did.
-func Attack(ctx context.Context, config node.Config, cues io.Reader, out io.Writer) error {
-	if config.Group.Name != groupName || config.Group.Members.N() != 3 || config.Identity.Process() != 3 {
+func Attack(ctx context.Context, member nodeconf.Member, cues io.Reader, out io.Writer) error {
+	if member.Group.Name != groupName || member.Group.Members.N() != 3 || member.Identity.Process() != 3 {
 		return errors.New("this is process 3 of the group that byznode demo makes, and no other")
 	}
 	ctx, cancel := context.WithTimeout(ctx, demoLimit)
 	defer cancel()
-	client, err := etcdreg.Dial(ctx, config.Access)
+	client, err := etcdreg.Dial(ctx, member.Access)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = client.Close() }()
-	scope, self := config.Group.Scope(wire.Transfer), config.Identity.Process()
+	scope, self := member.Group.Scope(wire.Transfer), member.Identity.Process()
 	a := &attacker{ctx: ctx, client: client, self: self, object: scope.Name}
-	a.codec = wire.NewCodec(scope, self, wire.Ed25519{Group: scope.Group, Identity: config.Identity})
+	a.codec = wire.NewCodec(scope, self, wire.Ed25519{Group: scope.Group, Identity: member.Identity})
 	lines := bufio.NewScanner(cues)
 	for _, move := range []func() string{a.trespass, a.pay, a.equivocate, a.overdraw} {
 		if !lines.Scan() {
@@ -71,7 +72,8 @@ func (a *attacker) key(owner int, kind register.Kind, slot wire.Slot) string {
 
 func (a *attacker) write(kind register.Kind, slot wire.Slot, value []byte) {
 	if a.err == nil {
-		_, a.err = a.client.Put(a.ctx, a.key(a.self, kind, slot), string(value))
+		wake := clientv3.OpPut(etcdreg.Layout(groupName).Head(a.self, a.object), "")
+		_, a.err = a.client.Txn(a.ctx).Then(clientv3.OpPut(a.key(a.self, kind, slot), string(value)), wake).Commit()
 	}
 }
 

@@ -25,9 +25,7 @@ type Member struct {
 	Peers  []string // the addresses of all members for each other
 	Index  int      // its own among them
 
-	TokenTTL uint // in seconds, or 0 for etcd's default
-	Quota    int64
-	NoSync   bool
+	NoSync bool
 	// With these, clients need TLS and a certificate from the authority.
 	CAFile, CertFile, KeyFile string
 }
@@ -55,7 +53,7 @@ func (m Member) Endpoint() string {
 }
 
 // Start returns once the server takes requests, for which a majority of the members must run.
-func (m Member) Start(ctx context.Context) (stop func(), err error) {
+func (m Member) Start(ctx context.Context, adjust ...func(*embed.Config)) (stop func(), err error) {
 	config := embed.NewConfig()
 	config.Name, config.Dir = fmt.Sprint("m", m.Index), m.Dir
 	var cluster []string
@@ -71,12 +69,12 @@ func (m Member) Start(ctx context.Context) (stop func(), err error) {
 	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(zap.NewNop())
 	config.EnableGRPCGateway = false
 	config.BcryptCost = uint(bcrypt.MinCost) // its passwords are long, random and short-lived
-	config.UnsafeNoFsync, config.QuotaBackendBytes = m.NoSync, m.Quota
-	if m.TokenTTL != 0 {
-		config.AuthTokenTTL = m.TokenTTL
-	}
+	config.UnsafeNoFsync = m.NoSync
 	if len(m.Peers) == 1 { // nobody to wait for in an election
 		config.TickMs, config.ElectionMs = 20, 200
+	}
+	for _, change := range adjust {
+		change(config)
 	}
 	server, err := embed.StartEtcd(config)
 	if err != nil {

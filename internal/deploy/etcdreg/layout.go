@@ -38,8 +38,10 @@ type Layout string
 // Prefix is what every process of the group may read.
 func (l Layout) Prefix() string { return root + string(l) + "/" }
 
+func (l Layout) processes() string { return l.Prefix() + "p" }
+
 // PrefixOf is what one process may write.
-func (l Layout) PrefixOf(process int) string { return l.Prefix() + "p" + strconv.Itoa(process) + "/" }
+func (l Layout) PrefixOf(process int) string { return l.processes() + strconv.Itoa(process) + "/" }
 
 // User is the name of a process's user in etcd, and of its role.
 func (l Layout) User(process int) string { return fmt.Sprintf("byzlin-%s-p%d", l, process) }
@@ -53,14 +55,20 @@ func (l Layout) Key(c register.Cell) string {
 	return key
 }
 
-func (l Layout) head(process int, object string) string {
-	return l.PrefixOf(process) + "head/" + url.PathEscape(object)
+// digest lies outside every process's prefix, so no member can change it.
+func (l Layout) digest() string { return l.Prefix() + "digest" }
+
+func (l Layout) heads(process int) string { return l.PrefixOf(process) + "head/" }
+
+// Head is the key that each of a process's writes to an object also puts. It is what wakes the others.
+func (l Layout) Head(process int, object string) string {
+	return l.heads(process) + url.PathEscape(object)
 }
 
-// objectOf is the object that a key of the group is a cell of.
+// objectOf is the object that a key of the group is a head of.
 func (l Layout) objectOf(key string) (string, bool) {
-	parts := strings.SplitN(strings.TrimPrefix(key, l.Prefix()), "/", 4)
-	if len(parts) < 4 || parts[1] != "cell" {
+	parts := strings.SplitN(strings.TrimPrefix(key, l.Prefix()), "/", 3)
+	if len(parts) < 3 || parts[1] != "head" {
 		return "", false
 	}
 	object, err := url.PathUnescape(parts[2])

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"go.etcd.io/etcd/api/v3/mvccpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
@@ -25,6 +24,8 @@ const (
 	answerPoll      = 50 * time.Millisecond
 	// parting bounds the last requests of a store or a caller that is going away.
 	parting = time.Second
+	// checkEvery is how often a store asks etcd how it stands, since a watch that has gone quiet says nothing.
+	checkEvery = 5 * time.Second
 )
 
 // claim starts a session. Time decides only who is turned away: that at most
@@ -32,7 +33,7 @@ const (
 func (s *Store) claim(ctx context.Context, takeover time.Duration) error {
 	key, nonce := s.own(sessionKey), rand.Text()
 	for held := int64(0); ; {
-		reply, err := s.request(ctx, isRefusal, []clientv3.Cmp{modifiedAt(key, held)},
+		reply, err := s.client.transact(ctx, []clientv3.Cmp{modifiedAt(key, held)},
 			[]clientv3.Op{clientv3.OpPut(key, nonce)}, []clientv3.Op{clientv3.OpGet(key)})
 		if err != nil {
 			return err
@@ -56,13 +57,13 @@ func (s *Store) claim(ctx context.Context, takeover time.Duration) error {
 
 // knock returns ErrInUse if the holder of the identity answers in time.
 func (s *Store) knock(ctx context.Context, patience time.Duration) error {
-	knocked, err := s.request(ctx, isRefusal, nil, []clientv3.Op{clientv3.OpPut(s.own(knockKey), "")}, nil)
+	knocked, err := s.client.transact(ctx, nil, []clientv3.Op{clientv3.OpPut(s.own(knockKey), "")}, nil)
 	if err != nil {
 		return err
 	}
 	for end := time.Now().Add(patience); time.Now().Before(end); {
 		time.Sleep(answerPoll)
-		reply, err := s.request(ctx, isRefusal, nil, []clientv3.Op{clientv3.OpGet(s.own(answerKey))}, nil)
+		reply, err := s.client.transact(ctx, nil, []clientv3.Op{clientv3.OpGet(s.own(answerKey))}, nil)
 		if err != nil {
 			return err
 		}
@@ -74,14 +75,20 @@ func (s *Store) knock(ctx context.Context, patience time.Duration) error {
 	return nil
 }
 
-// answer turns newcomers away for as long as the store lives.
-func (s *Store) answer() {
-	for {
-		select {
-		case <-s.knocked:
-			_, _ = s.guarded(s.life, nil, []clientv3.Op{clientv3.OpPut(s.own(answerKey), "")}, nil) // fails only as the store ends
-		case <-s.life.Done():
+// keepSession ends even an idle store once it may not act, and until then turns newcomers away.
+func (s *Store) keepSession() {
+	for ctx := asUpkeep(s.life); s.doubt.await(ctx, checkEvery); {
+		reply, err := s.guarded(ctx, nil, []clientv3.Op{
+			clientv3.OpGet(s.own(knockKey), clientv3.WithKeysOnly()), clientv3.OpGet(s.own(answerKey), clientv3.WithKeysOnly()),
+			clientv3.OpGet(s.layout.digest()),
+		}, nil)
+		if err != nil { // the store has ended
 			return
+		}
+		if err := compareDigests(s.digest, string(found(reply, 2).Value)); err != nil {
+			_ = s.fail(err)
+		} else if found(reply, 0).ModRevision > max(s.session, found(reply, 1).ModRevision) {
+			_, _ = s.guarded(ctx, nil, []clientv3.Op{clientv3.OpPut(s.own(answerKey), "")}, nil) // fails only as the store ends
 		}
 	}
 }
@@ -94,7 +101,8 @@ func (s *Store) release() {
 	_, _ = s.client.Txn(ctx).If(modifiedAt(key, s.session)).Then(clientv3.OpDelete(key)).Commit() // else the next claim does both
 }
 
-// guarded is a transaction that runs only within the store's session. It waits out every failure of etcd.
+// guarded is a transaction that runs only within the store's session. It waits out each failure of etcd
+// that can pass, and any other ends the store.
 func (s *Store) guarded(ctx context.Context, conditions []clientv3.Cmp, then, otherwise []clientv3.Op) (*clientv3.TxnResponse, error) {
 	if err := s.usable(ctx); err != nil {
 		return nil, err
@@ -104,36 +112,21 @@ func (s *Store) guarded(ctx context.Context, conditions []clientv3.Cmp, then, ot
 	defer context.AfterFunc(s.life, func() { cancel(s.Err()) })()
 
 	key, floor := s.own(sessionKey), s.seen.Load()
-	reply, err := s.request(ctx, func(error) bool { return false },
-		append(conditions, modifiedAt(key, s.session)), then, append(otherwise, clientv3.OpGet(key)))
+	reply, err := s.client.transact(ctx, append(conditions, modifiedAt(key, s.session)), then, append(otherwise, clientv3.OpGet(key)))
 	switch {
+	case errors.Is(err, ErrRefused):
+		return nil, s.fail(err)
 	case err != nil:
 		return nil, err
 	case reply.Header.Revision < floor:
 		return nil, s.fail(ErrRolledBack)
-	case !reply.Succeeded && found(reply, len(otherwise)).ModRevision != s.session:
-		return nil, s.fail(ErrFenced)
+	case !reply.Succeeded:
+		if holder := found(reply, len(otherwise)).ModRevision; holder != 0 && holder < s.session {
+			return nil, s.fail(ErrRolledBack)
+		} else if holder != s.session {
+			return nil, s.fail(ErrFenced)
+		}
 	}
 	s.seen.CompareAndSwap(floor, reply.Header.Revision)
 	return reply, nil
-}
-
-func (s *Store) request(ctx context.Context, final func(error) bool, conditions []clientv3.Cmp, then, otherwise []clientv3.Op) (reply *clientv3.TxnResponse, err error) {
-	err = s.client.insist(ctx, final, func(ctx context.Context) (err error) {
-		reply, err = s.client.Txn(ctx).If(conditions...).Then(then...).Else(otherwise...).Commit()
-		return err
-	})
-	return reply, err
-}
-
-func modifiedAt(key string, revision int64) clientv3.Cmp {
-	return clientv3.Compare(clientv3.ModRevision(key), "=", revision)
-}
-
-// found is what operation i of a transaction read. A missing key has all fields zero.
-func found(reply *clientv3.TxnResponse, i int) *mvccpb.KeyValue {
-	if kvs := reply.Responses[i].GetResponseRange().Kvs; len(kvs) > 0 {
-		return kvs[0]
-	}
-	return &mvccpb.KeyValue{}
 }

@@ -25,6 +25,10 @@ type Config struct {
 	Group    string
 	Process  int
 	Takeover time.Duration // or 0 for DefaultTakeover
+	Digest   string        // of the group file, if there is one
+
+	// BeforeClaim, if set, runs once etcd has admitted the user and the digest, and before anything is written.
+	BeforeClaim func() error
 }
 
 // Store is one process's session with etcd, and a linearizable register.Handle.
@@ -33,13 +37,15 @@ type Store struct {
 	log     *slog.Logger
 	layout  Layout
 	process int
+	digest  string
 	session int64        // the revision at which it claimed the identity
 	seen    atomic.Int64 // a revision that etcd has reached
 
 	life    context.Context
 	end     context.CancelCauseFunc
 	workers sync.WaitGroup
-	knocked chan struct{}
+	doubt   nudge // has the session checked at once
+	monitor *monitor
 	closing sync.Once
 
 	mu      sync.Mutex
@@ -63,28 +69,42 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{
-		client: client, log: client.log, layout: Layout(config.Group), process: config.Process,
-		knocked: make(chan struct{}, 1), objects: map[string]*object{},
+		client: client, log: client.log, layout: Layout(config.Group), process: config.Process, digest: config.Digest,
+		doubt: make(nudge, 1), monitor: newMonitor(client), objects: map[string]*object{},
 	}
-	if err := s.claim(ctx, cmp.Or(config.Takeover, DefaultTakeover)); err != nil {
+	if err = s.checkSetUp(ctx); err == nil && config.BeforeClaim != nil {
+		err = config.BeforeClaim()
+	}
+	if err == nil {
+		err = s.claim(ctx, cmp.Or(config.Takeover, DefaultTakeover))
+	}
+	if err != nil {
 		_ = client.Close()
 		return nil, err
 	}
 	s.seen.Store(s.session)
 	s.life, s.end = context.WithCancelCause(context.WithoutCancel(ctx))
 	s.workers.Go(s.watch)
-	s.workers.Go(s.answer)
-	if config.Logger != nil {
-		s.workers.Go(s.warnOfWeakServers)
-	}
+	s.workers.Go(s.keepSession)
+	s.workers.Go(func() { s.monitor.run(asUpkeep(s.life)) })
 	return s, nil
 }
 
-func (s *Store) warnOfWeakServers() {
-	if enabled, err := s.client.AuthEnabled(s.life); err == nil && !enabled {
+// checkSetUp only reads.
+func (s *Store) checkSetUp(ctx context.Context) error {
+	if enabled, err := s.client.AuthEnabled(ctx); err != nil {
+		return err
+	} else if !enabled {
 		s.log.Warn("etcd has authentication off, so any client can write any register")
 	}
-	s.client.WarnOfOldServers(s.life)
+	if s.digest == "" {
+		return nil
+	}
+	stored, err := s.client.storedDigest(ctx, s.layout)
+	if err == nil && stored == "" {
+		s.log.Warn("etcd has no digest of this group, so a mistake in the group file goes unnoticed: its administrator can add one with byznode pin")
+	}
+	return cmp.Or(err, compareDigests(s.digest, stored))
 }
 
 // Close ends the session. The registers stay.
@@ -111,7 +131,13 @@ func (s *Store) fail(cause error) error {
 func (s *Store) usable(ctx context.Context) error { return cmp.Or(s.Err(), ctx.Err()) }
 
 // Trouble says what the store is waiting out, if anything.
-func (s *Store) Trouble() error { return cmp.Or(s.Err(), s.client.Trouble()) }
+func (s *Store) Trouble() error { return cmp.Or(s.Err(), s.monitor.trouble(), s.client.Trouble()) }
+
+// Space is the use of etcd's quota when it was last measured, which is zero if it never was.
+func (s *Store) Space() Space { return s.monitor.last() }
+
+// MeasureSpace is Space after asking etcd afresh.
+func (s *Store) MeasureSpace(ctx context.Context) Space { return s.monitor.measure(asUpkeep(ctx)) }
 
 // RoundTrips counts the requests made so far.
 func (s *Store) RoundTrips() int64 { return s.client.RoundTrips() }

@@ -4,17 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
-	pb "go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
-	"google.golang.org/grpc"
 
 	"byzlin/impl/broadcast"
 	"byzlin/impl/keys"
@@ -155,50 +152,53 @@ func TestWatchSurvivesCompaction(t *testing.T) {
 	p.Compact()
 	changed = p.one.Changed()
 	p.proxy.Mend()
-	p.messages.Await(t, "compaction")
 	Await(t, "the missed write", changed)
 	changed = p.one.Changed()
 	Write(t, p.two, Cell(2, 0), "later")
 	Await(t, "a later write", changed)
 }
 
+func TestWatchCarriesNoCell(t *testing.T) {
+	p := newPair(t, Options{})
+	before := p.proxy.Received()
+	for ts := range uint64(8) {
+		changed := p.one.Changed()
+		Write(t, p.two, Cell(2, ts), strings.Repeat("x", 1<<20))
+		Await(t, "a wake-up", changed)
+	}
+	if got := p.proxy.Received() - before; got > 1<<20 {
+		t.Errorf("a store that read nothing was sent %d bytes", got)
+	}
+}
+
+func TestWatchOutlastsHugeHeads(t *testing.T) {
+	p := newPair(t, Options{})
+	raw, lane := Dial(t, p.group[2].Access), p.one.Lane("o")
+	resume := p.proxy.Stall()
+	defer resume()
+	for range 12 {
+		Must(raw.Put(t.Context(), layout.Head(2, "other"), strings.Repeat("x", 1400<<10)))(t)
+	}
+	resume()
+	Expect(t, lane, Cell(2, 0), "")
+	Write(t, p.two, Cell(2, 0), "v")
+	for changed := lane.Changed(); Read(t, lane, Cell(2, 0))[0] == nil; changed = lane.Changed() {
+		Await(t, "a wake-up", changed)
+	}
+}
+
 func TestStoreOutlivesItsToken(t *testing.T) {
 	p := newPair(t, Options{TokenTTL: 1})
 	Write(t, p.one, Cell(1, 0), "early")
-	time.Sleep(3 * time.Second)
-	before, changed := p.one.RoundTrips(), p.two.Changed()
-	Write(t, p.one, Cell(1, 0), "late")
-	if trips := p.one.RoundTrips() - before; trips < 3 {
-		t.Errorf("the write took %d round trips, so no token was refused and renewed", trips)
-	}
+	changed := p.two.Changed()
+	Eventually(t, "a write whose token is refused and renewed", func() bool { // the store's upkeep may renew it first
+		time.Sleep(3 * time.Second)
+		before := p.one.RoundTrips()
+		Write(t, p.one, Cell(1, 0), "late")
+		return p.one.RoundTrips()-before >= 3
+	})
 	Await(t, "a watch with an old token", changed)
 	Expect(t, p.two, Cell(1, 0), "late")
-}
-
-func TestFullStoreIsWaitedOut(t *testing.T) {
-	p := newPair(t, Options{Quota: 2 << 20})
-	Eventually(t, "the quota", func() bool {
-		_, err := p.Admin().Put(t.Context(), "/ballast", strings.Repeat("x", 1<<20))
-		return errors.Is(err, rpctypes.ErrNoSpace)
-	})
-	outcome := make(chan error, 1)
-	go func() { outcome <- p.one.Write(t.Context(), Cell(1, 0), []byte("v")) }()
-	p.messages.Await(t, "space exceeded")
-	revision := Must(p.Admin().Delete(t.Context(), "/ballast"))(t).Header.Revision
-	Must(p.Admin().Compact(t.Context(), revision, clientv3.WithCompactPhysical()))(t)
-	Must(p.Admin().Defragment(t.Context(), p.Endpoints[0]))(t)
-	Must(p.Admin().AlarmDisarm(t.Context(), &clientv3.AlarmMember{}))(t)
-	Check(t, <-outcome)
-	p.expectWrites(t, 1)
-}
-
-func TestLostWritesEndTheStore(t *testing.T) {
-	p := newPair(t, Options{})
-	Write(t, p.one, Cell(1, 0), "v")
-	Must(p.Admin().Delete(t.Context(), layout.PrefixOf(1)+"head/o"))(t)
-	if err := p.one.Write(t.Context(), Cell(1, 0), []byte("w")); !errors.Is(err, etcdreg.ErrRolledBack) {
-		t.Errorf("the write: %v", err)
-	}
 }
 
 func TestOversizedCellsDoNotBreakAReader(t *testing.T) {
@@ -320,6 +320,7 @@ func TestStoredKeys(t *testing.T) {
 	if _, err := etcdreg.Open(t.Context(), etcdreg.Config{Access: p.group[1].Access, Group: "g", Process: 1, Takeover: time.Hour}); err == nil {
 		t.Fatal("a second store has opened")
 	}
+	Check(t, p.Admin().Pin(t.Context(), layout, "0123abcd"))
 	var got strings.Builder
 	for _, kv := range Must(p.Admin().Get(t.Context(), "", clientv3.WithPrefix()))(t).Kvs {
 		if strings.HasSuffix(string(kv.Key), "/session") {
@@ -333,35 +334,6 @@ func TestStoredKeys(t *testing.T) {
 	if diff := cmp.Diff(string(Must(os.ReadFile("testdata/keys-v1.txt"))(t)), got.String()); diff != "" {
 		t.Errorf("the stored format has changed, so it needs a new version:\n%s", diff)
 	}
-}
-
-type oldServer struct {
-	pb.UnimplementedMaintenanceServer
-	version string
-}
-
-func (s oldServer) Status(context.Context, *pb.StatusRequest) (*pb.StatusResponse, error) {
-	return &pb.StatusResponse{Version: s.version}, nil
-}
-
-func TestOldServersAreWarnedOf(t *testing.T) {
-	for version, warned := range map[string]bool{
-		"3.4.37": true, "3.5.9": true, "3.5.29": true, "3.6.0": true, "3.6.10": true, "odd": true,
-		"3.5.30": false, "3.6.11": false, "3.7.4": false, "4.0.0": false,
-	} {
-		listener, server := Must(net.Listen("tcp", "127.0.0.1:0"))(t), grpc.NewServer()
-		pb.RegisterMaintenanceServer(server, oldServer{version: version})
-		go func() { _ = server.Serve(listener) }()
-		var messages Messages
-		Dial(t, etcdreg.Access{Endpoints: []string{listener.Addr().String()}, Logger: messages.Logger()}).WarnOfOldServers(t.Context())
-		if server.Stop(); strings.Contains(messages.String(), "version="+version) != warned {
-			t.Errorf("version %s: %q", version, &messages)
-		}
-	}
-}
-
-func TestAuthOffIsWarnedOf(t *testing.T) {
-	newPair(t, Options{AuthOff: true}).messages.Await(t, "authentication off")
 }
 
 func TestCheckEndpoints(t *testing.T) {

@@ -49,7 +49,7 @@ func (s *Store) object(name string) *object {
 	defer s.mu.Unlock()
 	o := s.objects[name]
 	if o == nil {
-		o = &object{headKey: s.layout.head(s.process, name), turn: make(chan struct{}, 1)}
+		o = &object{headKey: s.layout.Head(s.process, name), turn: make(chan struct{}, 1)}
 		s.objects[name] = o
 	}
 	return o
@@ -122,6 +122,7 @@ func (s *Store) commit(ctx context.Context, o *object, cells []register.Cell) (g
 	} else {
 		return reading{}, s.fail(ErrRolledBack)
 	}
+	s.monitor.wrote(o.unsure)
 	o.head, o.unsure = &Head{o.head.Writes + 1, got.revision, s.session}, nil
 	s.wake(o, 0)
 	return got, nil

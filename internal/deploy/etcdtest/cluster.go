@@ -2,47 +2,23 @@
 package etcdtest
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
-	"io"
-	"log/slog"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
-	"sync"
 	"testing"
 	"time"
+
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 
 	"byzlin/internal/deploy/embedded"
 	"byzlin/internal/deploy/etcdreg"
 )
 
-const memberVariable = "BYZLIN_TEST_ETCD_MEMBER"
-
 // RootPassword is that of every cluster with authentication.
 const RootPassword = "root-password-for-tests"
-
-// ServeIfAsked must come first in TestMain: a server is the test binary, started again.
-func ServeIfAsked() {
-	description := os.Getenv(memberVariable)
-	if description == "" {
-		return
-	}
-	go func() { // never outlive the test
-		_, _ = io.Copy(io.Discard, os.Stdin)
-		os.Exit(0)
-	}()
-	var member embedded.Member
-	err := json.Unmarshal([]byte(description), &member)
-	if err == nil {
-		_, err = member.Start(context.Background())
-	}
-	fmt.Println(err)
-	select {}
-}
 
 // Options describe a cluster. The zero value is one member with authentication on.
 type Options struct {
@@ -51,7 +27,15 @@ type Options struct {
 	Sync     bool // write through to the disk, as a deployed etcd does
 	TokenTTL uint
 	Quota    int64
-	TLS      *Authority
+	TLS      *Authority `json:"-"`
+
+	MaxRequestBytes, MaxTxnOps uint
+	CompactionMode, Retention  string
+
+	// Pretend is a version whose answers about itself the servers imitate: 3.4.23 or 3.6.5.
+	Pretend string
+	// Program is an etcd to run in place of the one that is linked in: one member, with its default settings.
+	Program string
 }
 
 // Cluster is a running etcd.
@@ -75,7 +59,7 @@ func Start(t testing.TB, opts Options) *Cluster {
 	for i := range size {
 		member := embedded.Member{
 			Dir: filepath.Join(folder, fmt.Sprint(i)), Client: addresses[i], Peers: addresses[size:], Index: i,
-			NoSync: !opts.Sync, TokenTTL: opts.TokenTTL, Quota: opts.Quota,
+			NoSync: !opts.Sync,
 		}
 		if opts.TLS != nil {
 			member.CAFile = opts.TLS.File
@@ -96,21 +80,22 @@ func Start(t testing.TB, opts Options) *Cluster {
 // Restart starts members that are not running, and waits until they take requests.
 func (c *Cluster) Restart(members ...int) {
 	c.t.Helper()
-	var outputs []io.Reader
+	var waits []func()
 	for _, i := range members {
-		cmd := exec.Command(Must(os.Executable())(c.t))
-		cmd.Env = append(os.Environ(), memberVariable+"="+string(Must(json.Marshal(c.members[i]))(c.t)))
-		Must(cmd.StdinPipe())(c.t)
-		cmd.Stderr, outputs = os.Stderr, append(outputs, Must(cmd.StdoutPipe())(c.t))
-		Check(c.t, cmd.Start())
-		c.processes[i] = cmd
+		var wait func()
+		c.processes[i], wait = server{c.members[i], c.opts}.spawn(c.t)
+		waits = append(waits, wait)
 	}
-	for _, output := range outputs {
-		if line, err := bufio.NewReader(output).ReadString('\n'); line != fmt.Sprintln(nil) {
-			c.t.Fatalf("etcd did not start: %s %v", line, err)
-		}
+	for _, wait := range waits {
+		wait()
 	}
 }
+
+// Process is that of a running member.
+func (c *Cluster) Process(member int) *os.Process { return c.processes[member].Process }
+
+// Dir holds a member's data.
+func (c *Cluster) Dir(member int) string { return c.members[member].Dir }
 
 // Kill ends members at once, as kill -9 does.
 func (c *Cluster) Kill(members ...int) {
@@ -159,7 +144,7 @@ func (c *Cluster) AddGroup(name string, n int) []etcdreg.Config {
 		configs[p] = etcdreg.Config{Access: c.Root(), Group: name, Process: p}
 		configs[p].User, configs[p].Password = etcdreg.Layout(name).User(p), passwords[p-1]
 	}
-	Check(c.t, c.Admin().AddUsers(c.t.Context(), etcdreg.Layout(name), passwords))
+	Check(c.t, c.Admin().AddGroup(c.t.Context(), etcdreg.Layout(name), passwords, ""))
 	return configs
 }
 
@@ -187,60 +172,13 @@ func (c *Cluster) Compact() {
 	Must(c.Admin().Compact(c.t.Context(), now.Header.Revision))(c.t)
 }
 
-// patience only keeps a test that has failed from hanging.
-const patience = 2 * time.Minute
-
-// Eventually waits until a condition holds.
-func Eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for end := time.Now().Add(patience); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(end) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
-// Check ends the test if there is an error.
-func Check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-// Must is Check for a call with a result.
-func Must[T any](result T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		Check(t, err)
-		return result
-	}
-}
-
-// Messages collects what a logger or a process writes.
-type Messages struct {
-	mu   sync.Mutex
-	text []byte
-}
-
-func (m *Messages) Write(p []byte) (int, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.text = append(m.text, p...)
-	return len(p), nil
-}
-
-func (m *Messages) String() string {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return string(m.text)
-}
-
-// Logger logs to the messages.
-func (m *Messages) Logger() *slog.Logger { return slog.New(slog.NewTextHandler(m, nil)) }
-
-// Await waits until the messages hold a text.
-func (m *Messages) Await(t testing.TB, text string) {
-	t.Helper()
-	Eventually(t, fmt.Sprintf("the message %q", text), func() bool { return strings.Contains(m.String(), text) })
+// Fill puts values under a prefix until etcd is full.
+func (c *Cluster) Fill(prefix string) {
+	c.t.Helper()
+	puts := 0
+	Eventually(c.t, "the quota", func() bool {
+		puts++
+		_, err := c.Admin().Put(c.t.Context(), fmt.Sprint(prefix, puts), string(make([]byte, 1<<20)))
+		return errors.Is(err, rpctypes.ErrNoSpace)
+	})
 }

@@ -14,10 +14,12 @@ import (
 type Proxy struct {
 	Endpoint string
 
-	mu      sync.Mutex
-	clients []net.Conn
-	down    bool
-	trap    *Trap
+	received atomic.Int64
+	mu       sync.Mutex
+	clients  []net.Conn
+	down     bool
+	trap     *Trap
+	flow     sync.RWMutex // a stall holds it
 }
 
 // Trap catches the first request that holds a marker. No reply gets back on its connection.
@@ -85,6 +87,15 @@ func (p *Proxy) Mend() {
 	p.down = false
 }
 
+// Stall holds back all bytes, both ways, and breaks no connection. They go on their way at resume.
+func (p *Proxy) Stall() (resume func()) {
+	p.flow.Lock()
+	return sync.OnceFunc(p.flow.Unlock)
+}
+
+// Received counts the bytes that etcd has sent.
+func (p *Proxy) Received() int64 { return p.received.Load() }
+
 func (p *Proxy) admit(client net.Conn) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -115,7 +126,8 @@ func (p *Proxy) relay(ctx context.Context, client net.Conn, address string) {
 	defer func() { _ = server.Close() }()
 	var sprung atomic.Pointer[Trap]
 	go func() {
-		forEachChunk(server, func(reply []byte) {
+		p.forEachChunk(server, func(reply []byte) {
+			p.received.Add(int64(len(reply)))
 			if trap := sprung.Load(); trap != nil {
 				_, _ = trap.replies.Write(reply)
 			} else {
@@ -124,7 +136,7 @@ func (p *Proxy) relay(ctx context.Context, client net.Conn, address string) {
 		})
 		_ = client.Close()
 	}()
-	forEachChunk(client, func(request []byte) {
+	p.forEachChunk(client, func(request []byte) {
 		if trap := p.spring(request); trap != nil {
 			sprung.Store(trap)
 			close(trap.Sprung)
@@ -140,12 +152,15 @@ func (p *Proxy) relay(ctx context.Context, client net.Conn, address string) {
 	})
 }
 
-func forEachChunk(from net.Conn, use func([]byte)) {
+func (p *Proxy) forEachChunk(from net.Conn, use func([]byte)) {
 	for buffer := make([]byte, 64<<10); ; {
 		n, err := from.Read(buffer)
 		if err != nil {
 			return
 		}
-		use(buffer[:n])
+		p.flow.RLock()
+		chunk := buffer[:n]
+		p.flow.RUnlock()
+		use(chunk)
 	}
 }

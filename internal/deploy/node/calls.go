@@ -9,6 +9,7 @@ import (
 	"byzlin/internal/algo/runner"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/deploy/etcdreg"
 )
 
 // Request is a call, by the name that traces use, or "status".
@@ -31,11 +32,12 @@ type Reply struct {
 
 // Status says who a node is, and how it fares.
 type Status struct {
-	Group   string `json:"group"`
-	Process int    `json:"process"`
-	N       int    `json:"n"`
-	F       int    `json:"f"`
-	Trouble string `json:"trouble,omitempty"`
+	Group   string        `json:"group"`
+	Process int           `json:"process"`
+	N       int           `json:"n"`
+	F       int           `json:"f"`
+	Trouble string        `json:"trouble,omitempty"`
+	Etcd    etcdreg.Space `json:"etcd,omitzero"`
 }
 
 // CallError is the failure of a call.
@@ -55,7 +57,7 @@ var objectOf = map[string]string{
 // Call makes a call. Its error is a *CallError.
 func (n *Node) Call(ctx context.Context, request Request) (Reply, error) {
 	if request.Call == "status" {
-		return n.status(), nil
+		return n.status(ctx), nil
 	}
 	object := n.objects[objectOf[request.Call]]
 	if object == nil || (request.Call == "broadcast" || request.Call == "update") && len(request.Values) != 1 {
@@ -124,9 +126,12 @@ func (r Request) run(ctx context.Context, o *stack.Object) (reply Reply, err err
 	return reply, err
 }
 
-func (n *Node) status() Reply {
+func (n *Node) status(ctx context.Context) Reply {
+	ctx, cancel := context.WithTimeout(ctx, patience/2)
+	defer cancel()
 	group := n.config.Group
 	status := &Status{Group: group.Name, Process: n.config.Identity.Process(), N: group.Members.N(), F: group.Members.F()}
+	status.Etcd = n.store.MeasureSpace(ctx)
 	if trouble := n.store.Trouble(); trouble != nil {
 		status.Trouble = trouble.Error()
 	}

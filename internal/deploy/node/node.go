@@ -9,7 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"byzlin/impl/keys"
 	"byzlin/impl/register"
 	"byzlin/internal/algo/runner"
 	"byzlin/internal/deploy/etcdreg"
@@ -22,11 +21,9 @@ var errStopped = errors.New("the node has stopped")
 
 // Config is all that a node is given.
 type Config struct {
-	Group    *nodeconf.Group
-	Identity *keys.Identity
-	Access   etcdreg.Access // with a Logger
-	Takeover time.Duration
-	Trace    string // the name of its log, or none
+	nodeconf.Member // with a Logger
+	Takeover        time.Duration
+	Trace           string // the name of its log, or none
 }
 
 // Node is a running process.
@@ -57,15 +54,10 @@ func Start(ctx context.Context, config Config) (*Node, error) {
 
 func (n *Node) open(ctx context.Context) (err error) {
 	group, id := n.config.Group, n.config.Identity
-	if n.config.Trace != "" {
-		if n.file, err = openLog(n.config.Trace, nodelog.Header{
-			Format: nodelog.Format, Version: nodelog.Version, Group: group.Digest(),
-			Proc: id.Process(), N: group.Members.N(), F: group.Members.F(), Balances: group.Balances,
-		}); err != nil {
-			return err
-		}
-	}
-	store, err := etcdreg.Open(ctx, etcdreg.Config{Access: n.config.Access, Group: group.Name, Process: id.Process(), Takeover: n.config.Takeover})
+	store, err := etcdreg.Open(ctx, etcdreg.Config{
+		Access: n.config.Access, Group: group.Name, Process: id.Process(), Takeover: n.config.Takeover,
+		Digest: group.Digest(), BeforeClaim: n.openLog,
+	})
 	if err != nil {
 		return err
 	}
@@ -90,7 +82,18 @@ func (n *Node) open(ctx context.Context) (err error) {
 	return nil
 }
 
-// Done is closed when the node cannot go on: it is fenced off, or cannot write its log.
+// openLog comes after etcd has seen the digest, which the header has, and before the claim, which may fence another node.
+func (n *Node) openLog() (err error) {
+	if group := n.config.Group; n.config.Trace != "" {
+		n.file, err = openLog(n.config.Trace, nodelog.Header{
+			Format: nodelog.Format, Version: nodelog.Version, Group: group.Digest(),
+			Proc: n.config.Identity.Process(), N: group.Members.N(), F: group.Members.F(), Balances: group.Balances,
+		})
+	}
+	return err
+}
+
+// Done is closed when the node cannot go on: its store has ended, or it cannot write its log.
 func (n *Node) Done() <-chan struct{} { return n.life.Done() }
 
 // Err says why Done is closed.

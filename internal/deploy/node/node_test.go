@@ -33,7 +33,7 @@ func configs(t testing.TB, cluster *etcdtest.Cluster, name string, n int) []Conf
 	var all []Config
 	for i, id := range ids {
 		users[i+1].Logger = slog.New(slog.DiscardHandler)
-		all = append(all, Config{Group: group, Identity: id, Access: users[i+1].Access})
+		all = append(all, Config{Member: nodeconf.Member{Group: group, Identity: id, Access: users[i+1].Access}})
 	}
 	return all
 }

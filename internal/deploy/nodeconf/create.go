@@ -47,7 +47,7 @@ type newFile struct {
 	mode    fs.FileMode
 }
 
-// Create makes the group's files, and its users and roles. It overwrites nothing, and undoes its work if it fails.
+// Create makes the group's files, and its users, roles and digest. It overwrites nothing, and undoes its work if it fails.
 func Create(ctx context.Context, plan Plan) (*Group, error) {
 	group, files, err := plan.draft()
 	if err != nil {
@@ -84,7 +84,7 @@ func Create(ctx context.Context, plan Plan) (*Group, error) {
 	// The files come first: a crash must not leave users whose passwords nobody has.
 	made, err := writeNew(plan.Folder, slices.Concat(files, passwordFiles))
 	if err == nil {
-		err = client.AddUsers(ctx, layout, passwords)
+		err = client.AddGroup(ctx, layout, passwords, group.Digest())
 	}
 	if err != nil {
 		for _, name := range slices.Backward(made) {

@@ -8,12 +8,11 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"byzlin/cmd/internal/signals"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -25,13 +24,7 @@ var commands []func(*app) *cobra.Command
 // register adds a command. Each command's file calls it from init.
 func register(newCommand func(*app) *cobra.Command) { commands = append(commands, newCommand) }
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	// A closed pipe must fail a write, not end the process before it has cleaned up after TLC.
-	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
-	os.Exit(execute(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
-}
+func main() { os.Exit(execute(signals.Context(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
 // execute runs one command line and returns its exit code. An error that a command returns
 // counts as invalid, unless it is marked by noVerdict or the context has ended.

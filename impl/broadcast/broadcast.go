@@ -9,6 +9,8 @@ package broadcast
 import (
 	"bytes"
 	"context"
+	"iter"
+	"math"
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
@@ -22,16 +24,24 @@ const MaxValueSize = wire.MaxValue
 
 // Errors to test for with errors.Is.
 var (
+	// ErrTimestampUsed is the error of a second Broadcast with one timestamp.
 	ErrTimestampUsed = stack.ErrTimestampUsed
-	ErrTooLarge      = stack.ErrTooLarge
-	ErrClosed        = runner.ErrClosed
+	// ErrTooLarge is the error of a value above MaxValueSize.
+	ErrTooLarge = stack.ErrTooLarge
+	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
+	// A call whose error does not hold it has had no effect, and never will.
+	ErrMayTakeEffect = runner.ErrMayTakeEffect
+	// ErrAlreadyOpen is the error of Open while the process has the object open on the same store.
+	ErrAlreadyOpen = runner.ErrAlreadyOpen
+	// ErrClosed is the error of a call on a closed object, and of one that Close cuts short.
+	ErrClosed = runner.ErrClosed
 )
 
 // Object is one process's access to a broadcast object. It is safe for concurrent use, and runs one call at a time.
 type Object struct{ r *runner.Runner }
 
 // Open joins the object with this name, resuming from the process's registers. ctx limits only the opening.
-// A process must have an object open at most once at a time.
+// A process has an object open at most once at a time: see [ErrAlreadyOpen].
 func Open(ctx context.Context, name string, id *keys.Identity, registers register.Handle) (*Object, error) {
 	r, err := runner.Open(ctx, wire.Scope{Group: id.Group(), Kind: wire.Broadcast, Name: name}, id, registers)
 	if err != nil {
@@ -42,7 +52,7 @@ func Open(ctx context.Context, name string, id *keys.Identity, registers registe
 
 // Broadcast returns once every correct process can deliver the value. Each ts can be used once.
 //
-// If ctx ends or the store fails, the broadcast may yet take effect. Calling again with the same ts is safe:
+// After [ErrMayTakeEffect] the open object goes on with the broadcast by itself. Calling again with the same ts is safe:
 // ErrTimestampUsed then means that the first value has been delivered or will be.
 func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 	value = bytes.Clone(value)
@@ -60,6 +70,35 @@ func (o *Object) Deliver(ctx context.Context, sender int, ts uint64) (value []by
 		return append([]byte{}, value...), err
 	})
 	return value, value != nil, err
+}
+
+// Wait is Deliver, but it waits until there is a value. The process makes other calls meanwhile.
+func (o *Object) Wait(ctx context.Context, sender int, ts uint64) ([]byte, error) {
+	return runner.Wait(ctx, o.r, func(_ context.Context, s *stack.Object) ([]byte, bool, error) {
+		value, ok, err := s.Deliver(sender, ts)
+		return append([]byte{}, value...), ok, err
+	})
+}
+
+// Message is a value, and the timestamp with which it was broadcast.
+type Message struct {
+	TS    uint64
+	Value []byte
+}
+
+// Messages yields a sender's messages with the timestamps first, first+1 and so on, and waits for each as [Object.Wait] does.
+// So it stays at a timestamp that the sender leaves out. The loop's body may make any call.
+//
+// An error ends the sequence. It comes with the TS from which a new one would go on.
+func (o *Object) Messages(ctx context.Context, sender int, first uint64) iter.Seq2[Message, error] {
+	return func(yield func(Message, error) bool) {
+		for ts := first; ; ts++ {
+			value, err := o.Wait(ctx, sender, ts)
+			if !yield(Message{ts, value}, err) || err != nil || ts == math.MaxUint64 {
+				return
+			}
+		}
+	}
 }
 
 // Close stops the process and ends its pending calls. The registers stay.

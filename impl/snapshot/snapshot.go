@@ -20,8 +20,15 @@ import (
 
 // Errors to test for with errors.Is.
 var (
+	// ErrTooLarge is the error of a value above MaxValueSize.
 	ErrTooLarge = stack.ErrTooLarge
-	ErrClosed   = runner.ErrClosed
+	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
+	// A call whose error does not hold it has had no effect, and never will.
+	ErrMayTakeEffect = runner.ErrMayTakeEffect
+	// ErrAlreadyOpen is the error of Open while the process has the object open on the same store.
+	ErrAlreadyOpen = runner.ErrAlreadyOpen
+	// ErrClosed is the error of a call on a closed object, and of one that Close cuts short.
+	ErrClosed = runner.ErrClosed
 )
 
 // MaxValueSize is the most bytes that a value can have in a group. A proof holds n² values and must fit one register.
@@ -31,7 +38,7 @@ func MaxValueSize(group *keys.Group) int { return wire.MaxEntryValue(group.N()) 
 type Object struct{ r *runner.Runner }
 
 // Open joins the object with this name, resuming from the process's registers. ctx limits only the opening.
-// A process must have an object open at most once at a time.
+// A process has an object open at most once at a time: see [ErrAlreadyOpen].
 func Open(ctx context.Context, name string, id *keys.Identity, registers register.Handle) (*Object, error) {
 	r, err := runner.Open(ctx, wire.Scope{Group: id.Group(), Kind: wire.Snapshot, Name: name}, id, registers)
 	if err != nil {
@@ -41,7 +48,7 @@ func Open(ctx context.Context, name string, id *keys.Identity, registers registe
 }
 
 // Update sets this process's value. It waits for no other process.
-// If ctx ends or the store fails, the update may yet take effect, but before the process's next call does.
+// After [ErrMayTakeEffect] the update takes effect before the process's next call does, or never.
 func (o *Object) Update(ctx context.Context, value []byte) error {
 	value = bytes.Clone(value)
 	return o.r.Do(ctx, func(s *stack.Object) error { return s.Update(value) })

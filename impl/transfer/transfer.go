@@ -18,14 +18,24 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// ErrClosed is the error of a call on a closed object.
-var ErrClosed = runner.ErrClosed
+// Errors to test for with errors.Is.
+var (
+	// ErrNumberUsed is the error of TransferNumbered if the number belongs to another payee or amount.
+	ErrNumberUsed = stack.ErrNumberUsed
+	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
+	// A call whose error does not hold it has had no effect, and never will.
+	ErrMayTakeEffect = runner.ErrMayTakeEffect
+	// ErrAlreadyOpen is the error of Open while the process has the object open on the same store.
+	ErrAlreadyOpen = runner.ErrAlreadyOpen
+	// ErrClosed is the error of a call on a closed object, and of one that Close cuts short.
+	ErrClosed = runner.ErrClosed
+)
 
 // Object is one process's access to the accounts. It is safe for concurrent use, and runs one call at a time.
 type Object struct{ r *runner.Runner }
 
 // Open joins the object with this name, resuming from the process's registers. ctx limits only the opening.
-// A process must have an object open at most once at a time.
+// A process has an object open at most once at a time: see [ErrAlreadyOpen].
 //
 // Account p starts with balances[p-1]. Signatures cover the balances, so every process must give the same ones, each time.
 func Open(ctx context.Context, name string, id *keys.Identity, registers register.Handle, balances []int64) (*Object, error) {
@@ -37,17 +47,43 @@ func Open(ctx context.Context, name string, id *keys.Identity, registers registe
 	return &Object{r}, nil
 }
 
-// Transfer pays from this process's account. It returns false if the balance is short.
+// Transfer pays from this process's account, under its next number. It returns false if the balance is short.
 //
-// If ctx ends or the store fails, the payment may yet take effect, so calling again could pay twice.
-// Once a later call of this process has returned a result, the payment has either been made or never will be.
+// After [ErrMayTakeEffect] the open object goes on with the payment by itself, so calling again could pay twice.
+// A caller that retries needs [Object.TransferNumbered].
 func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
 	return runner.Call(ctx, o.r, func(s *stack.Object) (bool, error) { return s.Transfer(ctx, to, amount) })
+}
+
+// NextNumber returns the number that this process's next payment gets. Numbers count up from 1. A refused
+// payment uses none, and one that is still under way has used its own. It waits for no other process.
+//
+// It reserves nothing. Goroutines that share an account must take turns, from NextNumber until the payment has a result.
+func (o *Object) NextNumber(ctx context.Context) (uint64, error) {
+	return runner.Call(ctx, o.r, func(s *stack.Object) (uint64, error) { return s.NextNumber(), nil })
+}
+
+// TransferNumbered is a Transfer that can be repeated, after any error or a crash, without paying twice.
+// Take the number from [Object.NextNumber], store it with the order, and call until there is a result.
+//
+// True means that the payment has been made once, by this call or an earlier one. False means that the balance
+// is short: no attempt has paid or will, and the number is still free. Another payee or amount under a used number
+// is [ErrNumberUsed], and a number beyond the next is an error too.
+//
+// An error speaks of this call alone. Whatever it is, an earlier attempt may yet take effect.
+func (o *Object) TransferNumbered(ctx context.Context, number uint64, to int, amount int64) (bool, error) {
+	return runner.Call(ctx, o.r, func(s *stack.Object) (bool, error) { return s.TransferNumbered(ctx, number, to, amount) })
 }
 
 // Read returns the balance of any account.
 func (o *Object) Read(ctx context.Context, account int) (int64, error) {
 	return runner.Call(ctx, o.r, func(s *stack.Object) (int64, error) { return s.Read(ctx, account) })
+}
+
+// Balances returns those of all accounts at one moment, that of account p at index p-1.
+func (o *Object) Balances(ctx context.Context) ([]int64, error) {
+	balances, err := runner.Call(ctx, o.r, func(s *stack.Object) ([]int64, error) { return s.Balances(ctx) })
+	return slices.Clone(balances), err // a recorder may still be reading the original
 }
 
 // Close stops the process and ends its pending calls. The registers stay.

@@ -14,6 +14,8 @@ type Rules interface {
 	Grows(before, after wire.Set) bool
 	// Affords reports whether a balance covers an amount.
 	Affords(balance, amount int64) bool
+	// CaughtUp reports whether a ledger that has applied so many of its owner's payments lacks none that were sent.
+	CaughtUp(applied, sent uint64) bool
 }
 
 // Resilience is the Rules for N processes of which F may be Byzantine.
@@ -54,3 +56,6 @@ func (Resilience) Grows(before, after wire.Set) bool {
 
 // Affords implements Rules.
 func (Resilience) Affords(balance, amount int64) bool { return balance >= amount }
+
+// CaughtUp implements Rules.
+func (Resilience) CaughtUp(applied, sent uint64) bool { return applied == sent }

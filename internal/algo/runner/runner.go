@@ -17,6 +17,7 @@ import (
 // ErrClosed is the error of a call on a closed object.
 var ErrClosed = errors.New("the object is closed")
 
+// retryAfter is how long a process rests after a failure of the store, unless a call comes.
 const retryAfter = 100 * time.Millisecond
 
 // Runner is an open object.
@@ -25,15 +26,14 @@ type Runner struct {
 	life  context.Context
 	stop  context.CancelFunc
 	ended sync.WaitGroup
-	calls chan *call
+
+	calls   chan *call
+	knocks  chan struct{} // a queued call offers a value here
+	looking chan struct{} // holds a value while a look of Wait is queued or running
 
 	// Only the process's goroutine uses these.
-	woken, running *call
-}
-
-type call struct {
-	run  func(*stack.Object) error
-	done chan error
+	next, running *call
+	crashed       chan struct{} // closed by the next failure of the store
 }
 
 // Open starts a process, and returns once it has read its registers back. ctx limits only that.
@@ -52,13 +52,26 @@ func Open(ctx context.Context, scope wire.Scope, id *keys.Identity, handle regis
 }
 
 // Start is Open for a process whose parts are already chosen.
-func Start(ctx context.Context, parts stack.Parts) (*Runner, error) {
-	r := &Runner{parts: parts, calls: make(chan *call)}
+func Start(ctx context.Context, parts stack.Parts) (_ *Runner, err error) {
+	defer func() {
+		if err != nil {
+			err = fmt.Errorf("opening %s %q: %w", parts.Scope.Kind, parts.Scope.Name, err)
+		}
+	}()
+	release, err := claim(parts.Scope, parts.Handle)
+	if err != nil {
+		return nil, err
+	}
+	parts.Memory = new(stack.Memory)
+	r := &Runner{parts: parts, calls: make(chan *call), knocks: make(chan struct{}), looking: make(chan struct{}, 1)}
 	r.life, r.stop = context.WithCancel(context.WithoutCancel(ctx))
-	r.ended.Go(r.run)
+	r.ended.Go(func() {
+		defer release()
+		r.run()
+	})
 	if err := r.Do(ctx, func(*stack.Object) error { return nil }); err != nil {
 		r.Close()
-		return nil, fmt.Errorf("opening %s %q: %w", parts.Scope.Kind, parts.Scope.Name, err)
+		return nil, err
 	}
 	return r, nil
 }
@@ -69,58 +82,30 @@ func (r *Runner) Close() {
 	r.ended.Wait()
 }
 
-// Do runs a call on the process's goroutine. If Do returns an error the call may still be running,
-// so the caller must not look at what it sets.
-func (r *Runner) Do(ctx context.Context, run func(*stack.Object) error) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	c := &call{run, make(chan error, 1)}
-	queue := r.calls
-	for {
-		select {
-		case queue <- c:
-			queue = nil
-		case err := <-c.done:
-			return r.explain(ctx, err)
-		case <-ctx.Done():
-			return r.explain(ctx, ctx.Err())
-		case <-r.life.Done():
-			return ErrClosed
-		}
-	}
-}
-
-func (r *Runner) explain(ctx context.Context, err error) error {
-	if store, ok := r.parts.Handle.(interface{ Trouble() error }); ok && err != nil && errors.Is(err, ctx.Err()) {
-		if trouble := store.Trouble(); trouble != nil {
-			return fmt.Errorf("%w: %w", err, trouble)
-		}
-	}
-	return err
-}
-
-// run restarts the process after each failure of the store. The calls that it catches get the failure.
+// run restarts the process after each failure of the store. The failure goes to the call that it cut short,
+// or to the one for which the process was trying to start again. Calls that are only queued stay so.
 func (r *Runner) run() {
-	for {
+	for r.life.Err() == nil {
+		awaited := r.next
+		r.crashed = make(chan struct{})
 		failure := stack.Run(r.life, r.parts, host{r})
 		if r.life.Err() != nil {
 			return
 		}
-		for _, c := range []*call{r.running, r.woken} {
-			if c != nil {
-				c.done <- failure
-			}
+		close(r.crashed)
+		if r.running != nil {
+			r.running.done <- failure
+			r.running = nil
 		}
-		r.running, r.woken = nil, nil
-		for retry := time.After(retryAfter); retry != nil; {
+		if r.next != nil && r.next == awaited {
+			r.next.done <- failure
+			r.next = nil
+		}
+		if r.next == nil {
 			select {
-			case c := <-r.calls:
-				c.done <- failure
-			case <-retry:
-				retry = nil
+			case r.next = <-r.calls:
+			case <-time.After(retryAfter):
 			case <-r.life.Done():
-				return
 			}
 		}
 	}
@@ -129,16 +114,17 @@ func (r *Runner) run() {
 type host struct{ *Runner }
 
 func (h host) Take() func(*stack.Object) {
-	h.running, h.woken = h.woken, nil
-	if h.running == nil {
+	c := h.next
+	if h.next = nil; c == nil {
 		select {
-		case h.running = <-h.calls:
+		case c = <-h.calls:
 		default:
 			return nil
 		}
 	}
 	return func(o *stack.Object) {
-		h.running.done <- h.running.run(o)
+		h.running = c
+		c.done <- c.start(h.life, o)
 		h.running = nil
 	}
 }
@@ -151,21 +137,9 @@ func (h host) Sleep(ctx context.Context, changed <-chan struct{}, idle bool) {
 		calls = nil
 	}
 	select {
-	case h.woken = <-calls:
+	case h.next = <-calls:
 	case <-changed:
 	case <-cancelled:
 	case <-h.life.Done():
 	}
-}
-
-// Call is Do for a call with a result.
-func Call[T any](ctx context.Context, r *Runner, run func(*stack.Object) (T, error)) (T, error) {
-	var result, zero T
-	if err := r.Do(ctx, func(o *stack.Object) (err error) {
-		result, err = run(o)
-		return err
-	}); err != nil {
-		return zero, err
-	}
-	return result, nil
 }

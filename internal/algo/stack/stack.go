@@ -23,11 +23,19 @@ type Parts struct {
 	Keys    wire.Keys
 	Rules   process.Rules
 	Witness Witness // or nil
+	Memory  *Memory // or nil, to start from the registers alone
 
 	// What one layer is given of another passes through these, where they are set.
 	WrapPolicy   func(instance uint64, policy broadcast.Policy) broadcast.Policy
 	WrapAdmit    func(admit func(wire.Array) bool) func(wire.Array) bool
 	WrapSnapshot func(snap applog.Snapshot) applog.Snapshot
+}
+
+// Memory is what a process has made of its logs so far. Given to the next Run, it spares that reading them again.
+type Memory struct {
+	progress applog.Progress
+	ledger   transfer.Ledger
+	union    lattice.Union
 }
 
 // NewParts gives a process its real keys and rules. A handle that is a Witness is told of the calls.
@@ -53,12 +61,15 @@ func Run(life context.Context, parts Parts, host Host) error {
 	crashed := process.Guard(func() {
 		o := open(life, parts, host)
 		for life.Err() == nil {
-			changed := parts.Handle.Changed()
+			o.Changed = parts.Handle.Changed()
 			o.p.Serve() // between calls too, or back-to-back calls would starve the others
+			if o.log != nil {
+				o.log.TryFinish()
+			}
 			if call := host.Take(); call != nil {
 				call(o)
-			} else {
-				host.Sleep(life, changed, true)
+			} else if !o.behind() {
+				host.Sleep(life, o.Changed, true)
 			}
 		}
 	})
@@ -70,9 +81,15 @@ func Run(life context.Context, parts Parts, host Host) error {
 
 // Object has the calls of all four kinds of object. Only those of its own kind may be made.
 type Object struct {
+	// Commit is asked just before a call takes the step that gives it an effect. An error ends the call without one.
+	Commit func() error
+	// Changed is closed by any write since shortly before the call began.
+	Changed <-chan struct{}
+
 	p       *process.Process
 	witness Witness
 
+	log       *applog.Log
 	broadcast *broadcast.Object
 	snapshot  applog.Snapshot
 	transfer  *transfer.Object
@@ -84,9 +101,16 @@ func open(life context.Context, parts Parts, host Host) *Object {
 	p := &process.Process{
 		ID: id, N: parts.Scope.Group.N(), Object: parts.Scope.Name,
 		Codec: wire.NewCodec(parts.Scope, id, parts.Keys), Rules: parts.Rules, Handle: parts.Handle, Life: life,
-		Sleep: func(ctx context.Context, changed <-chan struct{}) { host.Sleep(ctx, changed, false) },
 	}
-	o := &Object{p: p, witness: parts.Witness}
+	o := &Object{Commit: func() error { return nil }, p: p, witness: parts.Witness}
+	p.Sleep = func(ctx context.Context, changed <-chan struct{}) {
+		if !o.behind() {
+			host.Sleep(ctx, changed, false)
+		}
+	}
+	if parts.Memory == nil {
+		parts.Memory = new(Memory)
+	}
 	o.observe(Event{Op: Start})
 	switch parts.Scope.Kind {
 	case wire.Broadcast:
@@ -95,12 +119,14 @@ func open(life context.Context, parts Parts, host Host) *Object {
 	case wire.Snapshot:
 		o.snapshot, p.Serve = parts.openSnapshot(p, func(wire.Array) bool { return true })
 	case wire.Transfer:
-		o.transfer = transfer.Open(p, o.openLog(parts), parts.Scope.Balances)
+		o.transfer = transfer.Open(p, o.openLog(parts), parts.Scope.Balances, &parts.Memory.ledger)
 	case wire.Lattice:
-		o.lattice = lattice.Open(p, o.openLog(parts))
+		o.lattice = lattice.Open(p, o.openLog(parts), &parts.Memory.union)
 	}
 	return o
 }
+
+func (o *Object) behind() bool { return o.log != nil && o.log.Behind() }
 
 func (parts Parts) openBroadcast(p *process.Process, regs process.Registers, instance uint64, policy broadcast.Policy) *broadcast.Object {
 	if parts.WrapPolicy != nil {
@@ -121,7 +147,8 @@ func (parts Parts) openSnapshot(p *process.Process, admit func(wire.Array) bool)
 }
 
 func (o *Object) openLog(parts Parts) *applog.Log {
-	log := applog.New(o.p)
+	log := applog.New(o.p, &parts.Memory.progress)
+	o.log = log
 	items := parts.openBroadcast(o.p, o.p, 0, log)
 	snap, serveSnapshot := parts.openSnapshot(o.p, log.Admit)
 	log.Attach(items, innerSnapshot{snap, o})

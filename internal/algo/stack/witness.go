@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"byzlin/internal/algo/applog"
+	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
 )
 
@@ -30,13 +31,17 @@ type Event struct {
 	Call   string
 	Inner  bool // a log's call to its snapshot
 
-	TS      uint64
-	Process int   // a sender, a payee or an account
-	Amount  int64 // or a balance
-	OK      bool  // a transfer was made, or a deliver found Value
+	TS      uint64 // or a payment's number, 0 if its caller gave none
+	Process int    // a sender, a payee or an account
+	Amount  int64  // or a balance
+	OK      bool   // a transfer was made, or a deliver found Value
 	Value   []byte
 	Values  []string
 	Array   wire.Array
+
+	Balances []int64
+	After    []uint64 // where a history starts
+	Payments []transfer.Payment
 }
 
 func (o *Object) observe(e Event) {

@@ -11,72 +11,123 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// Object is one process's part in an asset transfer object. Process p has index p-1 in its slices.
+// Object is one process's part in an asset transfer object.
 type Object struct {
-	p        *process.Process
-	log      *applog.Log
-	balances []int64
-	applied  []uint64 // how many items of each log the balances reflect
+	p      *process.Process
+	log    *applog.Log
+	ledger *Ledger
 }
 
-// Open starts from the initial balances. After a restart the first call applies the logs again.
-func Open(p *process.Process, log *applog.Log, initial []int64) *Object {
-	return &Object{p, log, slices.Clone(initial), make([]uint64, p.N)}
+// Open goes on from a ledger. After a restart that is empty, and the first snapshot applies the logs again.
+func Open(p *process.Process, log *applog.Log, initial []int64, ledger *Ledger) *Object {
+	if ledger.accounts == nil {
+		ledger.open(initial)
+	}
+	return &Object{p, log, ledger}
 }
+
+// NextNumber is the number that the process's next payment gets. An unfinished payment has taken its own.
+func (t *Object) NextNumber() uint64 { return t.log.Last().TS + 1 }
+
+// Paid is the process's payment under a number that it has used.
+func (t *Object) Paid(number uint64) wire.Payment { return decode(t.log.Sent(number)) }
 
 // Transfer pays from the process's own account, or returns false if the balance is short.
 //
 // Spec: Transfer.Pay, Transfer.ReturnTransfer.
-func (t *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
+func (t *Object) Transfer(ctx context.Context, pay wire.Payment, commit func() error) (bool, error) {
 	balance, err := t.Read(ctx, t.p.ID)
-	if err != nil || !t.p.Rules.Affords(balance, amount) {
+	if err != nil || !t.p.Rules.Affords(balance, pay.Amount) {
 		return false, err
 	}
-	err = t.log.Append(ctx, wire.Payment{To: int64(to), Amount: amount}.Encode())
+	err = t.log.Append(ctx, pay.Encode(), commit)
 	return err == nil, err
+}
+
+// Repeat returns once the payment under a used number is in every later snapshot.
+func (t *Object) Repeat(ctx context.Context, number uint64, commit func() error) error {
+	if number < t.log.Last().TS || !t.log.Unfinished() {
+		return nil
+	}
+	if err := commit(); err != nil { // the caller must learn that the payment is still under way
+		return err
+	}
+	return t.log.Finish(ctx)
 }
 
 // Read returns the balance of an account.
 //
 // Spec: Transfer.ReturnRead.
 func (t *Object) Read(ctx context.Context, account int) (int64, error) {
-	lengths, err := t.log.Lengths(ctx)
+	balances, err := t.Balances(ctx)
 	if err != nil {
 		return 0, err
 	}
-	t.settle(lengths)
-	return t.balances[account-1], nil
+	return balances[account-1], nil
 }
 
-// settle applies items until none applies. A payment never lowers another's balance, so the order does
-// not matter and the outcome only grows with the snapshot: it can go on from the last one.
+// Balances returns those of all accounts.
+func (t *Object) Balances(ctx context.Context) ([]int64, error) {
+	if err := t.settle(ctx); err != nil {
+		return nil, err
+	}
+	balances := make([]int64, t.p.N)
+	for i, a := range t.ledger.accounts {
+		balances[i] = a.balance
+	}
+	return balances, nil
+}
+
+// History returns the payments from and to an account whose numbers are above after[sender-1].
+func (t *Object) History(ctx context.Context, account int, after []uint64) ([]Payment, error) {
+	if err := t.settle(ctx); err != nil {
+		return nil, err
+	}
+	return t.ledger.history(account, after), nil
+}
+
+// Applied is a number that the log of an account is known to have reached.
+func (t *Object) Applied(account int) uint64 { return t.ledger.accounts[account-1].applied }
+
+// settle takes a snapshot, and applies its items until none applies. A payment never lowers another's balance, so the order
+// does not matter and the outcome only grows with the snapshot: it can go on from the last one, or from part of it.
 //
 // Spec: Transfer.See.
-func (t *Object) settle(lengths []uint64) {
-	for progress := true; progress; {
+func (t *Object) settle(ctx context.Context) error {
+	lengths, err := t.log.Lengths(ctx)
+	for progress := true; progress && err == nil; {
 		progress = false
-		for i, length := range lengths {
-			for t.applied[i] < length && t.apply(i+1, t.log.Item(i+1, t.applied[i]+1)) {
-				t.applied[i]++
-				progress = true
-			}
+		for i := 0; i < len(lengths) && err == nil; i++ {
+			before := t.Applied(i + 1)
+			err = t.applyLog(ctx, i+1, lengths[i])
+			progress = progress || t.Applied(i+1) > before
 		}
 	}
+	return err
 }
 
-// apply skips an item that is no payment, and holds up the log at one that its sender cannot yet afford.
-func (t *Object) apply(from int, item *wire.Message) bool {
-	if item == nil {
-		return false
+// applyLog stops at a payment that its sender cannot yet afford.
+func (t *Object) applyLog(ctx context.Context, sender int, length uint64) error {
+	for a := &t.ledger.accounts[sender-1]; a.applied < length; a.unapplied = a.unapplied[1:] {
+		if len(a.unapplied) == 0 {
+			items, err := t.log.Items(ctx, sender, a.applied, length)
+			if len(items) == 0 {
+				return err
+			}
+			a.unapplied = slices.Grow(a.unapplied, len(items))
+			for _, item := range items {
+				a.unapplied = append(a.unapplied, decode(item))
+			}
+		}
+		if !t.ledger.apply(sender, a.unapplied[0], t.p.Rules) {
+			break
+		}
 	}
-	pay, err := wire.DecodePayment(item.Value)
-	if err != nil || pay.To < 1 || pay.To > int64(t.p.N) || pay.Amount < 0 {
-		return true
-	}
-	if !t.p.Rules.Affords(t.balances[from-1], pay.Amount) {
-		return false
-	}
-	t.balances[from-1] -= pay.Amount
-	t.balances[pay.To-1] += pay.Amount
-	return true
+	return nil
+}
+
+// decode turns a malformed item into a payment to nobody.
+func decode(item []byte) wire.Payment {
+	pay, _ := wire.DecodePayment(item)
+	return pay
 }

@@ -44,6 +44,9 @@ func (s *Store) Lane(object string) *Lane {
 // ForObject is how a runner gets its lane.
 func (s *Store) ForObject(object string) register.Handle { return s.Lane(object) }
 
+// Unwrap tells a runner which store the lane belongs to.
+func (l *Lane) Unwrap() register.Handle { return l.store }
+
 // Owner implements register.Handle.
 func (l *Lane) Owner() int { return l.store.process }
 

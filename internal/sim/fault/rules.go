@@ -17,6 +17,7 @@ type rules struct {
 	closed     func(a wire.Array) bool
 	grows      func(before, after wire.Set) bool
 	affords    func(balance, amount int64) bool
+	caughtUp   func(applied, sent uint64) bool
 }
 
 var _ process.Rules = (*rules)(nil)
@@ -26,10 +27,11 @@ func (r *rules) IsMajority(size int) bool           { return r.isMajority(size) 
 func (r *rules) Closed(a wire.Array) bool           { return r.closed(a) }
 func (r *rules) Grows(before, after wire.Set) bool  { return r.grows(before, after) }
 func (r *rules) Affords(balance, amount int64) bool { return r.affords(balance, amount) }
+func (r *rules) CaughtUp(applied, sent uint64) bool { return r.caughtUp(applied, sent) }
 
 func bend(parts *stack.Parts) *rules {
 	sound := parts.Rules
-	r := &rules{sound.Certifies, sound.IsMajority, sound.Closed, sound.Grows, sound.Affords}
+	r := &rules{sound.Certifies, sound.IsMajority, sound.Closed, sound.Grows, sound.Affords, sound.CaughtUp}
 	parts.Rules = r
 	return r
 }

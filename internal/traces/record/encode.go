@@ -4,11 +4,14 @@ package record
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/traces/tracefile"
 )
@@ -139,6 +142,11 @@ func appendArgs(b []byte, e *stack.Event) []byte {
 		b = AppendString(append(b, `,"args":{"value":`...), string(e.Value))
 	case "transfer":
 		b = fmt.Appendf(b, `,"args":{"to":%d,"amount":%d`, e.Process, e.Amount)
+		if e.TS != 0 {
+			b = appendUint(append(b, `,"number":`...), e.TS)
+		}
+	case "history":
+		b = appendList(fmt.Appendf(b, `,"args":{"account":%d,"after":`, e.Process), e.After, appendUint)
 	case "read":
 		b = appendInt(append(b, `,"args":{"account":`...), e.Process)
 	case "propose":
@@ -170,7 +178,14 @@ func appendResult(b []byte, e *stack.Event) []byte {
 		return strconv.AppendBool(b, e.OK)
 	case e.Call == "read":
 		return appendInt(b, e.Amount)
-	case e.Call == "propose":
+	case e.Call == "balances":
+		return appendList(b, e.Balances, appendInt)
+	case e.Call == "history":
+		bySender := func(p, q transfer.Payment) int { return cmp.Compare(p.From, q.From) }
+		return appendList(b, slices.SortedStableFunc(slices.Values(e.Payments), bySender), func(b []byte, p transfer.Payment) []byte {
+			return fmt.Appendf(b, `{"from":%d,"number":%d,"to":%d,"amount":%d}`, p.From, p.Number, p.To, p.Amount)
+		})
+	case e.Call == "propose" || e.Call == "learn":
 		return appendList(b, e.Values, AppendString)
 	default:
 		return append(b, "null"...)

@@ -1,16 +1,12 @@
 package record
 
 import (
-	"bytes"
 	"cmp"
-	"context"
 	"fmt"
 	"io"
 	"sync"
-	"time"
 
 	"byzlin/impl/register"
-	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/traces/tracefile"
 )
@@ -18,8 +14,6 @@ import (
 const (
 	batchSteps = 512
 	batchBytes = 1 << 20
-
-	settleTimeout = 5 * time.Second
 )
 
 // Recorder writes the trace of one object whose processes share an address space.
@@ -32,7 +26,9 @@ type Recorder struct {
 	batchSize int
 	started   wire.Set
 	closed    bool
-	gap       error // why a step may be missing
+	doubts    map[int]*doubt          // by process
+	handles   map[int]register.Handle // the newest of each process
+	gap       error                   // why a step may be missing
 
 	batches chan []Step
 	spare   chan []Step
@@ -42,7 +38,7 @@ type Recorder struct {
 
 // New starts a trace with the given header, which is HeaderOf(scope) unless the run has thresholds of its own.
 func New(w io.Writer, scope wire.Scope, header tracefile.Header) *Recorder {
-	r := &Recorder{scope: scope, batches: make(chan []Step, 8), spare: make(chan []Step, 10)}
+	r := &Recorder{scope: scope, doubts: map[int]*doubt{}, handles: map[int]register.Handle{}, batches: make(chan []Step, 8), spare: make(chan []Step, 10)}
 	r.written.Go(func() { r.write(w, NewEncoder(scope), header) })
 	return r
 }
@@ -120,6 +116,7 @@ func (r *Recorder) Corrupt(process int) {
 func (r *Recorder) Close() error {
 	r.mu.Lock()
 	if !r.closed {
+		r.gap = r.settleAll()
 		r.closed = true
 		r.batches <- r.batch
 		close(r.batches)
@@ -129,76 +126,6 @@ func (r *Recorder) Close() error {
 	r.written.Wait()
 	if err := cmp.Or(r.err, gap); err != nil {
 		return fmt.Errorf("writing the trace: %w", err)
-	}
-	return nil
-}
-
-// Wrap returns a handle that records its steps on the recorder's object. It is also a stack.Witness.
-func (r *Recorder) Wrap(h register.Handle) register.Handle { return &handle{h, r} }
-
-type handle struct {
-	register.Handle
-	r *Recorder
-}
-
-func (h *handle) Read(ctx context.Context, cells []register.Cell, values [][]byte) error {
-	h.r.mu.Lock()
-	defer h.r.mu.Unlock()
-	if err := h.Handle.Read(ctx, cells, values); err != nil {
-		return err
-	}
-	for i, cell := range cells {
-		if h.r.covers(cell) {
-			h.r.add(Step{Proc: h.Owner(), Op: tracefile.Read, Cell: cell, Data: values[i]})
-		}
-	}
-	return nil
-}
-
-func (h *handle) Write(ctx context.Context, cell register.Cell, value []byte) error {
-	h.r.mu.Lock()
-	defer h.r.mu.Unlock()
-	err := h.Handle.Write(ctx, cell, value)
-	if h.r.covers(cell) && (err == nil || h.tookEffect(ctx, cell, value)) {
-		h.r.add(Step{Proc: h.Owner(), Op: tracefile.Write, Cell: cell, Data: value})
-	}
-	return err
-}
-
-// tookEffect settles a write that returned an error, which a store may have applied all the same.
-func (h *handle) tookEffect(ctx context.Context, cell register.Cell, value []byte) bool {
-	if cell.Owner != h.Owner() {
-		return false
-	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTimeout)
-	defer cancel()
-	held := make([][]byte, 1)
-	if err := h.Handle.Read(ctx, []register.Cell{cell}, held); err != nil {
-		h.r.gap = fmt.Errorf("a write of process %d failed, and may be missing: %w", cell.Owner, err)
-		return false
-	}
-	return bytes.Equal(held[0], value)
-}
-
-func (h *handle) Observe(e stack.Event) {
-	if below, ok := h.Handle.(stack.Witness); ok { // the recorder of another object
-		below.Observe(e)
-	}
-	if e.Object != h.r.scope.Name {
-		return
-	}
-	h.r.mu.Lock()
-	defer h.r.mu.Unlock()
-	if e.Op == stack.Start && !h.r.started.Has(h.Owner()) {
-		h.r.started = h.r.started.With(h.Owner())
-		return
-	}
-	h.r.add(StepOf(h.Owner(), e))
-}
-
-func (h *handle) Trouble() error {
-	if below, ok := h.Handle.(interface{ Trouble() error }); ok {
-		return below.Trouble()
 	}
 	return nil
 }

@@ -1,0 +1,123 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"byzlin/internal/algo/stack"
+)
+
+// ErrMayTakeEffect is in the error of a call that has got too far to be taken back. Any other error means no effect, ever.
+var ErrMayTakeEffect = errors.New("the call may yet take effect")
+
+type call struct {
+	ctx  context.Context
+	run  func(*stack.Object) error
+	done chan error
+
+	// The process commits to the call only while its caller is there, so the caller always knows which it was.
+	mu              sync.Mutex
+	committed, left bool
+}
+
+// expired does not wait for the context's timer, which may be late.
+func expired(ctx context.Context) error {
+	if deadline, ok := ctx.Deadline(); ok && ctx.Err() == nil && !time.Now().Before(deadline) {
+		return context.DeadlineExceeded
+	}
+	return ctx.Err()
+}
+
+func (c *call) start(life context.Context, o *stack.Object) error {
+	if life.Err() != nil {
+		return ErrClosed
+	}
+	if err := expired(c.ctx); err != nil {
+		return err
+	}
+	o.Commit = c.commit
+	return c.run(o)
+}
+
+func (c *call) commit() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err := expired(c.ctx); err != nil {
+		return err
+	}
+	if c.left {
+		return ErrClosed
+	}
+	c.committed = true
+	return nil
+}
+
+func (c *call) leave() (committed bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.left = true
+	return c.committed
+}
+
+// Do runs a call on the process's goroutine. If Do returns an error the call may still be running,
+// so the caller must not look at what it sets.
+func (r *Runner) Do(ctx context.Context, run func(*stack.Object) error) error {
+	if err := expired(ctx); err != nil {
+		return err
+	}
+	c := &call{ctx: ctx, run: run, done: make(chan error, 1)}
+	err := r.await(c)
+	if err == nil {
+		return nil
+	}
+	if err = r.explain(ctx, err); c.leave() {
+		err = fmt.Errorf("%w; %w", err, ErrMayTakeEffect)
+	}
+	return err
+}
+
+// await prefers the call's own outcome to the end of a context.
+func (r *Runner) await(c *call) (err error) {
+	for queue, knocks := r.calls, r.knocks; err == nil; {
+		select {
+		case knocks <- struct{}{}:
+		case queue <- c:
+			queue, knocks = nil, nil
+		case err := <-c.done:
+			return err
+		case <-c.ctx.Done():
+			err = c.ctx.Err()
+		case <-r.life.Done():
+			err = ErrClosed
+		}
+	}
+	select {
+	case err = <-c.done:
+	default:
+	}
+	return err
+}
+
+func (r *Runner) explain(ctx context.Context, err error) error {
+	if store, ok := r.parts.Handle.(interface{ Trouble() error }); ok && errors.Is(err, expired(ctx)) {
+		if trouble := store.Trouble(); trouble != nil {
+			return fmt.Errorf("%w: %w", err, trouble)
+		}
+	}
+	return err
+}
+
+// Call is Do for a call with a result.
+func Call[T any](ctx context.Context, r *Runner, run func(*stack.Object) (T, error)) (T, error) {
+	var result, zero T
+	if err := r.Do(ctx, func(o *stack.Object) (err error) {
+		result, err = run(o)
+		return err
+	}); err != nil {
+		return zero, err
+	}
+	return result, nil
+}

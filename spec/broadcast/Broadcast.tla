@@ -6,9 +6,12 @@
 (* value among the echoes. F+1 ready signatures are a certificate, and a   *)
 (* process delivers the value by writing one to its deliver register.      *)
 (*                                                                         *)
-(* The guards say what a process must have read before it writes or        *)
-(* returns. Beyond that it may read anything, in any order.                *)
-EXTENDS Group
+(* A signature proves itself, so no guard asks where a process got one,    *)
+(* only that it exists. What a process must read is that something is NOT  *)
+(* there: a rival echo, or a delivery. Such a read is evidence, and stays  *)
+(* so whatever else the process reads or does, until it restarts. A write  *)
+(* that repeats what a cell holds needs none.                              *)
+EXTENDS Group, TLC
 
 CONSTANTS
     Slots,      \* records [instance, sender, ts]; the instance is 0 unless the snapshot is above
@@ -16,54 +19,80 @@ CONSTANTS
 
 VARIABLES
     send,       \* send[p]: p's send register, a message [slot, value] or None
-    slots,      \* slots[s]: everybody's cells for slot s, and the signatures that exist for it
-    work,       \* work[p][j]: what p has learnt of the message that it last read from j
-    found,      \* found[p]: the certificates that p has read and not yet copied
+    slots,      \* slots[s]: everybody's cells and evidence for slot s, and the signatures that exist for it
     call        \* call[p]: the call that p is in
 
-vars == <<corrupt, send, slots, work, found, call>>
+vars == <<corrupt, send, slots, call>>
 
 BlankSlot ==
-    [echo    |-> [p \in Proc |-> None],   \* a value
-     ready   |-> [p \in Proc |-> None],   \* a value
-     deliver |-> [p \in Proc |-> None],   \* a certificate [value, signers]
-     signed  |-> None,                    \* the value that the sender signed while correct
-     votes   |-> {}]                      \* <<p, v>> if p signed v as ready while correct
+    [echo      |-> [p \in Proc |-> None],   \* a value
+     ready     |-> [p \in Proc |-> None],   \* a value
+     deliver   |-> [p \in Proc |-> None],   \* a certificate [value, signers]
+     looked    |-> [p \in Proc |-> {}],     \* whose echo p has read since writing its own
+     conflicts |-> [p \in Proc |-> {}],     \* of those, whose held another value at every read
+     signed    |-> None,                    \* the value that the sender signed while correct
+     votes     |-> {}]                      \* <<p, v>> if p signed v as ready while correct
 
-WorkOn(m) ==
-    [message   |-> m,
-     looked    |-> {},    \* whose echo it has read since writing its own
-     conflicts |-> {},    \* whose echo held another value when last read
-     backers   |-> {},    \* whose ready signature it has read
-     rechecked |-> {}]    \* whose echo it has read since it had enough of those
-
-NoWork == [j \in Proc |-> WorkOn(None)]
 Idle == [op |-> "idle"]
 
 Init ==
     /\ corrupt = {}
     /\ send = [p \in Proc |-> None]
     /\ slots = [s \in Slots |-> BlankSlot]
-    /\ work = [p \in Proc |-> NoWork]
-    /\ found = [p \in Proc |-> {}]
     /\ call = [p \in Proc |-> Idle]
 
 Message(s, v) == [slot |-> s, value |-> v]
 ValueIn(c) == IF IsValue(c) THEN c.value ELSE c
-IsCertificate(c) == IsValue(c) /\ Cardinality(c.signers) >= CertificateSize
 Voters(s, v) == {p \in Proc : <<p, v>> \in slots[s].votes}
 
-\* The ready signatures for v that p has read from ready cells, or made itself.
-Backers(p, s, v) ==
-    IF work[p][s.sender].message # Message(s, v) THEN {}
-    ELSE IF slots[s].ready[p] = v THEN work[p][s.sender].backers \cup {p}
-    ELSE work[p][s.sender].backers
+\* Whose echo p must read before it writes its ready cell.
+Rivals(p, s) == IF slots[s].ready[p] = None THEN Others(p) ELSE {}
 
-\* The ready signatures for v that p has read inside other processes' certificates.
-Copyable(p, s, v) == UNION {c.signers : c \in {c \in found[p] : c.slot = s /\ c.value = v}}
+\* A read of q's echo matters between p's echo and its signature, until one such read finds no conflict.
+AwaitsEcho(p, q, s) ==
+    /\ slots[s].echo[p] # None /\ slots[s].ready[p] = None /\ q # p
+    /\ q \notin slots[s].looked[p] \/ q \in slots[s].conflicts[p]
+
+\* A process may pass over a Byzantine cell, which could as well have been empty.
+IsConflict(p, q, s, v) == q \notin corrupt /\ v # None /\ v # slots[s].echo[p]
+
+Forgotten(slot, p) == [slot EXCEPT !.looked[p] = {}, !.conflicts[p] = {}]
+
+Sendable(p, s) == {Message(s, slots[s].signed)} \cup IF call[p].op = "broadcast" THEN {call[p].message} ELSE {}
 
 -----------------------------------------------------------------------------
-(* Guards *)
+(* Guards: safety *)
+
+\* A sender signs only what its caller gave it, and only while that call is open. Later it may show the same message again.
+SendsItsArgument(p, m) == m \in Sendable(p, m.slot)
+
+\* A correct sender signs one value for a timestamp.
+TimestampUnused(s, v) == slots[s].signed \in {None, v}
+
+\* An echo cell keeps its first value, as evidence for the others.
+WrittenOnce(cell, v) == cell \in {None, v}
+
+\* A process echoes a value before it signs it as ready (I2).
+HasEchoed(p, s, v) == v = slots[s].echo[p]
+
+\* After writing its echo, a process reads everybody else's.
+HasReadAllEchoes(p, s) == Rivals(p, s) \subseteq slots[s].looked[p]
+
+\* Of two processes that echo different values, one reads the other's echo after writing its own.
+\* That one stops, so at most one value ever gets a correct ready signature (I3).
+SawNoConflict(p, s) == slots[s].conflicts[p] = {}
+
+\* A certificate has F+1 distinct signers, so one of them is correct (I1).
+EnoughSigners(c) == Cardinality(c.signers) >= CertificateSize
+
+\* A call returns what the process's own deliver cell held at some time during the call. A Byzantine process
+\* can hide a certificate that it has shown, so a value counts only once a correct process holds one.
+ReturnsOwnDelivery(p, s, v) == v \in {call[p].held, ValueIn(slots[s].deliver[p])}
+
+\* Deliver returns nothing only after it has found every other correct process's deliver cell empty.
+HasLookedEverywhere(p, v) == v = None => Others(p) \subseteq call[p].missed
+
+(* Guards: the environment *)
 
 \* Nobody can show a value that a correct sender did not sign.
 MessageNotForged(s, v) == s.sender \notin corrupt /\ IsValue(v) => v = slots[s].signed
@@ -71,52 +100,10 @@ MessageNotForged(s, v) == s.sender \notin corrupt /\ IsValue(v) => v = slots[s].
 \* Nobody can show a ready signature that a correct process did not make.
 VotesNotForged(s, c) == IsValue(c) => c.signers \ corrupt \subseteq Voters(s, c.value)
 
+(* Guards: the shape of a call *)
+
 \* A process makes one call at a time, and each step of a call belongs to that call.
 InCall(p, op) == call[p].op = op
-
-\* A process sends what its caller gave it.
-SendsItsArgument(p, m) == m = call[p].message
-
-\* A correct sender signs one value for a timestamp.
-TimestampUnused(s) == slots[s].signed = None
-
-\* There is one send cell, so a message may be overwritten only once its sender has delivered it.
-PreviousDelivered(p) == send[p] # None => slots[send[p].slot].deliver[p] # None
-
-\* Echo, ready and deliver cells are written once. An echo must stay as evidence.
-WrittenOnce(cell) == cell = None
-
-\* A process works on the message that it last read in the sender's send register.
-HasReadMessage(p, s, v) == Message(s, v) = work[p][s.sender].message
-
-\* A process echoes a value before it signs it as ready (I2).
-HasEchoed(p, s, v) == v = slots[s].echo[p]
-
-\* After writing its echo, a process reads everybody else's.
-HasReadAllEchoes(p, s) == Uses("conflict test") => Others(p) \subseteq work[p][s.sender].looked
-
-\* Of two processes that echo different values, one reads the other's echo after writing its own.
-\* That one stops, so at most one value ever gets a correct ready signature (I3).
-SawNoConflict(p, s) == Uses("conflict test") => work[p][s.sender].conflicts = {}
-
-\* A certificate has F+1 distinct signers, so one of them is correct (I1).
-EnoughSigners(c) == Cardinality(c.signers) >= CertificateSize
-
-\* A certificate is made of ready signatures that the process has read.
-HasReadSignatures(p, s, c) == c.signers \subseteq Backers(p, s, c.value) \cup Copyable(p, s, c.value)
-
-\* A process that builds a certificate reads the echoes a second time. I1 to I4 hold without this test;
-\* it is here because the paper has it.
-HasRecheckedEchoes(p, s, c) ==
-    Uses("conflict test") /\ Copyable(p, s, c.value) = {} =>
-        Others(p) \subseteq work[p][s.sender].rechecked \ work[p][s.sender].conflicts
-
-\* A call returns what is in the process's own deliver cell. A Byzantine process can hide
-\* a certificate that it has shown, so a value counts only once a correct process holds one.
-ReturnsOwnDelivery(p, s, v) == v = ValueIn(slots[s].deliver[p])
-
-\* Deliver returns nothing only after it has found every other correct process's deliver cell empty.
-HasLookedEverywhere(p, v) == v = None => Others(p) \subseteq call[p].missed
 
 -----------------------------------------------------------------------------
 (* Register steps *)
@@ -124,105 +111,94 @@ HasLookedEverywhere(p, v) == v = None => Others(p) \subseteq call[p].missed
 \* Go: broadcast.Send
 Send(p, m) ==
     /\ WritesSignedValue(m)
-    /\ TimestampUnused(m.slot)
-    /\ PreviousDelivered(p)
+    /\ TimestampUnused(m.slot, m.value)
     /\ send' = [send EXCEPT ![p] = m]
     /\ slots' = [slots EXCEPT ![m.slot].signed = m.value]
-    /\ work' = [work EXCEPT ![p][p] = WorkOn(m)]
-    /\ UNCHANGED <<corrupt, found, call>>
+    /\ UNCHANGED <<corrupt, call>>
 
-Hear(p, q, m) ==
-    /\ work' = IF m = work[p][q].message THEN work
-               ELSE [work EXCEPT ![p][q] = WorkOn(IF m = Garbage THEN None ELSE m)]
-    /\ UNCHANGED <<corrupt, send, slots, found, call>>
+\* Taking a message out of the send cell, like overwriting it, can only keep it from being delivered.
+ClearSend(p) ==
+    /\ send' = [send EXCEPT ![p] = None]
+    /\ UNCHANGED <<corrupt, slots, call>>
 
 \* Go: broadcast.Listen
 ReadSend(p, q, m) ==
     /\ ReadsLastWrite(q, m, send[q])
-    /\ Hear(p, q, m)
+    /\ UNCHANGED vars
 
 \* Go: broadcast.echo
 Echo(p, s, v) ==
     /\ WritesSignedValue(v)
-    /\ HasReadMessage(p, s, v)
-    /\ WrittenOnce(slots[s].echo[p])
+    /\ MessageNotForged(s, v)
+    /\ WrittenOnce(slots[s].echo[p], v)
     /\ slots' = [slots EXCEPT ![s].echo[p] = v]
-    /\ UNCHANGED <<corrupt, send, work, found, call>>
+    /\ UNCHANGED <<corrupt, send, call>>
 
-\* The read counts only if p has already written its own echo.
 \* Go: broadcast.conflictingEcho
 ReadEcho(p, q, s, v) ==
     /\ ReadsLastWrite(q, v, slots[s].echo[q])
     /\ MessageNotForged(s, v)
-    /\ \E own \in {slots[s].echo[p]} :
-         work' = IF work[p][s.sender].message # Message(s, own) THEN work
-                 ELSE [work EXCEPT ![p][s.sender] =
-                         [@ EXCEPT !.looked = @ \cup {q},
-                                   !.conflicts = IF v # own /\ IsValue(v) THEN @ \cup {q} ELSE @ \ {q},
-                                   !.rechecked = IF Cardinality(Backers(p, s, own)) >= CertificateSize
-                                                 THEN @ \cup {q} ELSE @]]
-    /\ UNCHANGED <<corrupt, send, slots, found, call>>
+    /\ slots' = IF ~AwaitsEcho(p, q, s) THEN slots
+                ELSE [slots EXCEPT ![s].looked[p] = @ \cup {q},
+                                   ![s].conflicts[p] = IF IsConflict(p, q, s, v) THEN @ \cup {q} ELSE @ \ {q}]
+    /\ UNCHANGED <<corrupt, send, call>>
 
+\* The paper tests the echoes again before it builds a certificate. No property needs that.
 \* Go: broadcast.signReady
 SignReady(p, s, v) ==
     /\ WritesSignedValue(v)
     /\ HasEchoed(p, s, v)
-    /\ HasReadMessage(p, s, v)
     /\ HasReadAllEchoes(p, s)
     /\ SawNoConflict(p, s)
-    /\ WrittenOnce(slots[s].ready[p])
-    /\ slots' = [slots EXCEPT ![s].ready[p] = v, ![s].votes = @ \cup {<<p, v>>}]
-    /\ UNCHANGED <<corrupt, send, work, found, call>>
+    /\ slots' = [slots EXCEPT ![s] = [Forgotten(@, p) EXCEPT !.ready[p] = v, !.votes = @ \cup {<<p, v>>}]]
+    /\ UNCHANGED <<corrupt, send, call>>
 
 \* Go: broadcast.gatherVotes
 ReadReady(p, q, s, v) ==
     /\ ReadsLastWrite(q, v, slots[s].ready[q])
     /\ MessageNotForged(s, v)
-    /\ work' = IF work[p][s.sender].message # Message(s, v) THEN work
-               ELSE [work EXCEPT ![p][s.sender].backers = @ \cup {q}]
-    /\ UNCHANGED <<corrupt, send, slots, found, call>>
+    /\ UNCHANGED vars
 
-\* A process may pass over a Byzantine cell, which could as well have been empty.
 \* Go: broadcast.copyCertificate
 ReadDeliver(p, q, s, c) ==
     /\ ReadsLastWrite(q, c, slots[s].deliver[q])
     /\ MessageNotForged(s, ValueIn(c))
     /\ VotesNotForged(s, c)
-    /\ found' = IF IsCertificate(c) /\ slots[s].deliver[p] = None
-                THEN [found EXCEPT ![p] = @ \cup {[slot |-> s, value |-> c.value, signers |-> c.signers]}]
-                ELSE found
     /\ call' = IF call[p].op = "deliver" /\ call[p].slot = s /\ (c = None \/ q \in corrupt)
                THEN [call EXCEPT ![p].missed = @ \cup {q}]
                ELSE call
-    /\ UNCHANGED <<corrupt, send, slots, work>>
+    /\ UNCHANGED <<corrupt, send, slots>>
 
 \* The first such step for a slot is the moment at which its broadcast takes effect.
+\* All certificates of a slot are for one value (I4), so one may replace another.
 \* Go: broadcast.writeDeliver
 WriteDeliver(p, s, c) ==
     /\ WritesSignedValue(c)
     /\ EnoughSigners(c)
-    /\ HasReadSignatures(p, s, c)
-    /\ HasRecheckedEchoes(p, s, c)
-    /\ WrittenOnce(slots[s].deliver[p])
+    /\ VotesNotForged(s, c)
     /\ slots' = [slots EXCEPT ![s].deliver[p] = c]
-    /\ found' = [found EXCEPT ![p] = {other \in @ : other.slot # s}]
-    /\ UNCHANGED <<corrupt, send, work, call>>
+    /\ UNCHANGED <<corrupt, send, call>>
+
+\* A process may drop its evidence for a slot. That can only make a guard false.
+Forget(p, s) ==
+    /\ slots' = [slots EXCEPT ![s] = Forgotten(@, p)]
+    /\ UNCHANGED <<corrupt, send, call>>
 
 -----------------------------------------------------------------------------
 (* Calls and faults *)
 
 SetCall(p, to) ==
     /\ call' = [call EXCEPT ![p] = to]
-    /\ UNCHANGED <<corrupt, send, slots, work, found>>
+    /\ UNCHANGED <<corrupt, send, slots>>
 
 \* Go: stack.Broadcast
 InvokeBroadcast(p, m) ==
     /\ InCall(p, "idle")
-    /\ SetCall(p, [op |-> "broadcast", message |-> m])
+    /\ SetCall(p, [op |-> "broadcast", message |-> m, held |-> None])
 
 \* Go: stack.Broadcast
 SendArgument(p, m) ==
-    /\ InCall(p, "broadcast")
+    /\ WritesSignedValue(m)
     /\ SendsItsArgument(p, m)
     /\ Send(p, m)
 
@@ -235,7 +211,7 @@ ReturnBroadcast(p) ==
 \* Go: stack.Deliver
 InvokeDeliver(p, s) ==
     /\ InCall(p, "idle")
-    /\ SetCall(p, [op |-> "deliver", slot |-> s, missed |-> {}])
+    /\ SetCall(p, [op |-> "deliver", slot |-> s, held |-> ValueIn(slots[s].deliver[p]), missed |-> {}])
 
 \* Go: broadcast.Deliver
 ReturnDeliver(p, v) ==
@@ -252,14 +228,13 @@ Cancel(p) ==
 \* The process loses all but its registers.
 \* Go: broadcast.Open
 Restart(p) ==
-    /\ work' = [work EXCEPT ![p] = NoWork]
-    /\ found' = [found EXCEPT ![p] = {}]
+    /\ slots' = TLCEval([s \in DOMAIN slots |-> Forgotten(slots[s], p)])
     /\ call' = [call EXCEPT ![p] = Idle]
-    /\ UNCHANGED <<corrupt, send, slots>>
+    /\ UNCHANGED <<corrupt, send>>
 
 Corrupt(p) ==
     /\ TakeOver(p)
-    /\ UNCHANGED <<send, slots, work, found, call>>
+    /\ UNCHANGED <<send, slots, call>>
 
 -----------------------------------------------------------------------------
 
@@ -270,8 +245,8 @@ OrNothing(S) == S \cup {None, Garbage}
 Next ==
     \E p \in Correct :
         \/ \E m \in MessagesOf(p) : InvokeBroadcast(p, m) \/ SendArgument(p, m)
-        \/ ReturnBroadcast(p)
-        \/ \E s \in Slots : InvokeDeliver(p, s)
+        \/ ReturnBroadcast(p) \/ ClearSend(p)
+        \/ \E s \in Slots : InvokeDeliver(p, s) \/ Forget(p, s)
         \/ \E v \in Values \cup {None} : ReturnDeliver(p, v)
         \/ \E q \in Proc : \E m \in OrNothing(MessagesOf(q)) : ReadSend(p, q, m)
         \/ \E s \in Slots :
@@ -284,7 +259,15 @@ Next ==
 Spec == Init /\ [][Next]_vars
 
 -----------------------------------------------------------------------------
-(* Properties: the paper's invariants *)
+(* Properties. I1 to I4 are the paper's invariants. *)
+
+TypeOK ==
+    /\ corrupt \subseteq Proc
+    /\ \A p \in Proc : send[p] \in MessagesOf(p) \cup {None} /\ call[p].op \in {"idle", "broadcast", "deliver"}
+    /\ slots \in [Slots -> [echo : [Proc -> Values \cup {None}], ready : [Proc -> Values \cup {None}],
+                            deliver : [Proc -> Certificates \cup {None}],
+                            looked : [Proc -> SUBSET Proc], conflicts : [Proc -> SUBSET Proc],
+                            signed : Values \cup {None}, votes : SUBSET (Proc \X Values)]]
 
 Readied(s) == {slots[s].ready[p] : p \in Correct} \ {None}
 Delivered(s) == {ValueIn(slots[s].deliver[p]) : p \in Correct} \ {None}
@@ -305,7 +288,7 @@ I3 == \A s \in Slots : Cardinality(Readied(s)) <= 1
 I4 == \A s \in Slots : Cardinality(Delivered(s)) <= 1
 
 \* Nobody can make a correct sender's message look like a conflict, and so hold it up.
-NoFalseConflict == \A p, j \in Correct : work[p][j].conflicts = {}
+NoFalseConflict == \A s \in Slots, p \in Correct : s.sender \in Correct => slots[s].conflicts[p] = {}
 
 \* A broadcast of a correct process returns. This needs fairness, which MCBroadcast.tla states.
 BroadcastReturns == \A p \in {s.sender : s \in Slots} : InCall(p, "broadcast") ~> InCall(p, "idle") \/ p \in corrupt

@@ -1,13 +1,13 @@
 --------------------------- MODULE TraceBroadcast ---------------------------
 (* Binds the lines of a broadcast trace to the actions of Broadcast.       *)
 (* p takes the step, q owns the register, and a and b are the line's data. *)
-EXTENDS Broadcast, TLC
+EXTENDS Broadcast
 
 FirstState == Init
 
 Table == slots
 Blank == BlankSlot
-SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, work, found, call>>
+SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, call>>
 
 Bind(action, p, q, a, b) ==
     CASE action = "ReadSend"        -> ReadSend(p, q, a)
@@ -22,6 +22,8 @@ Bind(action, p, q, a, b) ==
       [] action = "InvokeBroadcast" -> InvokeBroadcast(p, a)
       [] action = "SendArgument"    -> SendArgument(p, a)
       [] action = "ReturnBroadcast" -> ReturnBroadcast(p)
+      [] action = "ClearSend"       -> ClearSend(p)
+      [] action = "Forget"          -> Forget(p, a)
       [] action = "Cancel"          -> Cancel(p)
       [] action = "Restart"         -> Restart(p)
       [] action = "Corrupt"         -> Corrupt(p)

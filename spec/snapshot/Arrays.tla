@@ -27,6 +27,6 @@ Sup(arrays) ==
 
 \* An array is closed if it is as new as each of its entries demands. An update collects before it signs,
 \* so a closed array that holds an update also holds all that returned before that one began.
-\* The supremum of closed arrays is closed.
-Closed(a) == \A i \in Proc : a[i] # None => \A j \in Proc : Stamp(a[j]) >= a[i].needs[j]
+\* The supremum of closed arrays is closed. Timestamps start at 1, since 0 stands for no entry.
+Closed(a) == \A i \in Proc : a[i] # None => a[i].ts >= 1 /\ \A j \in Proc : Stamp(a[j]) >= a[i].needs[j]
 =============================================================================

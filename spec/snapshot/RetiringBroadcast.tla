@@ -12,26 +12,39 @@
 EXTENDS Broadcast
 
 VARIABLES
-    saved,      \* saved[p]: the instance of the proof in p's saved register, or 0
-    checked,    \* checked[p]: who has not left p's instance, as read since p last read an echo
-    stored      \* stored[p]: how many of p's echo, ready and deliver cells are not empty, and of which instance
+    saved,          \* saved[p]: the instance of the proof in p's saved register, or 0
+    unconfirmed,    \* unconfirmed[p]: <<s, q>> if p found no conflict in q's echo for s, and has not found q still there since
+    stored          \* stored[p]: how many of p's echo, ready and deliver cells are not empty, and of which instance
 
-retiringVars == <<vars, saved, checked, stored>>
+retiringVars == <<vars, saved, unconfirmed, stored>>
 
 RetiringInit ==
     /\ Init
     /\ saved = [p \in Proc |-> 0]
-    /\ checked = [p \in Proc |-> {}]
+    /\ unconfirmed = [p \in Proc |-> {}]
     /\ stored = [p \in Proc |-> [instance |-> 0, cells |-> 0]]
 
 \* A process has a message in at most one instance's send cell, so send[q] stands for all of them.
 SendCell(q, k) == IF send[q] # None /\ send[q].slot.instance = k THEN send[q] ELSE None
 
------------------------------------------------------------------------------
-(* Guards *)
+SavedToRead(p, s) == {q \in Proc : <<s, q>> \in unconfirmed[p]}
 
-\* A process writes only in the instance after the one that it has saved.
+-----------------------------------------------------------------------------
+(* Guards: safety *)
+
+\* A process writes only in the instance after the one that it has saved. In one that it has erased, it could echo a second value.
 InCurrentInstance(p, s) == s.instance = saved[p] + 1
+
+\* After it finds no conflict in a process's echo, a process reads that one's saved register and finds the instance still open.
+CheckedSavedAfterEchoes(p, s) == SavedToRead(p, s) = {}
+
+\* A process erases an echo only after saving a proof that its instance is over. No other cell is evidence.
+HasSavedProof(p, register, s) == register = "echo" /\ slots[s].echo[p] # None => s.instance <= saved[p]
+
+\* A process never goes back to an earlier instance.
+SavedGrows(p, k) == k >= saved[p]
+
+(* Guards: bounds *)
 
 \* A process erases the send cell of one instance before it sends in another.
 OldSendErased(p, m) == send[p] # None => send[p].slot.instance = m.slot.instance
@@ -42,14 +55,7 @@ OldCellsErased(p, s) == stored[p].cells > 0 => stored[p].instance = s.instance
 \* A start message and N growing reports are all that anybody needs in an instance.
 TimestampBounded(s) == s.ts <= N
 
-\* After reading the echoes, a process reads every saved register and finds its instance still open.
-CheckedSavedAfterEchoes(p) == Uses("check before ready") => Others(p) \subseteq checked[p]
-
-\* A process erases an instance's cells only after saving a proof that it is over.
-HasSavedProof(p, k) == Uses("save before erasing") => k <= saved[p]
-
-\* A process only moves on to later instances.
-SavedGrows(p, k) == k > saved[p]
+(* Guards: the environment *)
 
 \* A proof quotes only signatures that exist.
 QuotesNotForged(quotes) == {c \in quotes : ~(MessageNotForged(c.slot, c.value) /\ VotesNotForged(c.slot, c))} = {}
@@ -60,9 +66,10 @@ ShownNotForged(q, quotes) == q \in corrupt => QuotesNotForged(quotes)
 -----------------------------------------------------------------------------
 (* The steps of Broadcast, inside an instance *)
 
-FillCell(p, s) ==
+FillCell(p, register, s) ==
     /\ OldCellsErased(p, s)
-    /\ stored' = [stored EXCEPT ![p] = [instance |-> s.instance, cells |-> @.cells + 1]]
+    /\ stored' = IF slots[s][register][p] # None THEN stored
+                 ELSE [stored EXCEPT ![p] = [instance |-> s.instance, cells |-> @.cells + 1]]
 
 \* Go: broadcast.Send
 SendInInstance(p, m) ==
@@ -70,96 +77,101 @@ SendInInstance(p, m) ==
     /\ InCurrentInstance(p, m.slot)
     /\ OldSendErased(p, m)
     /\ Send(p, m)
-    /\ UNCHANGED <<saved, checked, stored>>
+    /\ UNCHANGED <<saved, unconfirmed, stored>>
 
 \* Go: broadcast.Listen
 ReadSendInInstance(p, q, k, m) ==
     /\ ReadsLastWrite(q, m, SendCell(q, k))
-    /\ Hear(p, q, m)
-    /\ UNCHANGED <<saved, checked, stored>>
+    /\ UNCHANGED retiringVars
 
 \* Go: snapshot.MayEcho
 EchoInInstance(p, s, v) ==
     /\ InCurrentInstance(p, s)
     /\ TimestampBounded(s)
     /\ Echo(p, s, v)
-    /\ FillCell(p, s)
-    /\ UNCHANGED <<saved, checked>>
+    /\ FillCell(p, "echo", s)
+    /\ UNCHANGED <<saved, unconfirmed>>
 
+\* Evidence is a chain: the process's own echo, a read of q's with no conflict, a read of q's saved register.
+\* One whole chain is enough, so only the first read with no conflict starts one.
 \* Go: broadcast.conflictingEcho
 ReadEchoInInstance(p, q, s, v) ==
     /\ ReadEcho(p, q, s, v)
-    /\ checked' = IF Uses("echoes before saved") THEN [checked EXCEPT ![p] = {}] ELSE checked
+    /\ unconfirmed' = IF AwaitsEcho(p, q, s) /\ ~IsConflict(p, q, s, v)
+                      THEN [unconfirmed EXCEPT ![p] = @ \cup {<<s, q>>}] ELSE unconfirmed
     /\ UNCHANGED <<saved, stored>>
 
 \* Go: snapshot.MaySignReady
 SignReadyInInstance(p, s, v) ==
     /\ InCurrentInstance(p, s)
     /\ SignReady(p, s, v)
-    /\ CheckedSavedAfterEchoes(p)
-    /\ FillCell(p, s)
-    /\ UNCHANGED <<saved, checked>>
+    /\ CheckedSavedAfterEchoes(p, s)
+    /\ FillCell(p, "ready", s)
+    /\ UNCHANGED <<saved, unconfirmed>>
 
 \* Go: broadcast.gatherVotes
 ReadReadyInInstance(p, q, s, v) ==
     /\ ReadReady(p, q, s, v)
-    /\ UNCHANGED <<saved, checked, stored>>
+    /\ UNCHANGED <<saved, unconfirmed, stored>>
 
 \* Go: broadcast.copyCertificate
 ReadDeliverInInstance(p, q, s, c) ==
     /\ ReadDeliver(p, q, s, c)
-    /\ UNCHANGED <<saved, checked, stored>>
+    /\ UNCHANGED <<saved, unconfirmed, stored>>
 
 \* Go: broadcast.writeDeliver
 WriteDeliverInInstance(p, s, c) ==
     /\ InCurrentInstance(p, s)
     /\ WriteDeliver(p, s, c)
-    /\ FillCell(p, s)
-    /\ UNCHANGED <<saved, checked>>
+    /\ FillCell(p, "deliver", s)
+    /\ UNCHANGED <<saved, unconfirmed>>
+
+ForgetInInstance(p, s) ==
+    /\ Forget(p, s)
+    /\ UNCHANGED <<saved, unconfirmed, stored>>
 
 -----------------------------------------------------------------------------
 (* Leaving an instance *)
 
+\* A process may pass over a Byzantine register, which could as well have been empty.
 \* Go: snapshot.overtaken
 ReadSavedInstance(p, q, k, quotes) ==
     /\ ReadsLastWrite(q, k, saved[q])
     /\ ShownNotForged(q, quotes)
-    /\ checked' = [checked EXCEPT ![p] = IF q \in corrupt \/ k <= saved[p] THEN @ \cup {q} ELSE @ \ {q}]
+    /\ unconfirmed' = IF unconfirmed[p] # {} /\ (q \in corrupt \/ k <= saved[p])
+                      THEN [unconfirmed EXCEPT ![p] = {read \in @ : read[2] # q}] ELSE unconfirmed
     /\ UNCHANGED <<vars, saved, stored>>
 
-\* The write of a proof of instance k. What p had read in the old instance is void, as after a restart.
+\* The write of a proof of instance k. The process signs nothing more there, so its reads there are of no more use.
 \* Go: snapshot.save
 Leave(p, k, quotes) ==
     /\ WritesSignedValue(k)
     /\ SavedGrows(p, k)
     /\ QuotesNotForged(quotes)
     /\ saved' = [saved EXCEPT ![p] = k]
-    /\ checked' = [checked EXCEPT ![p] = {}]
-    /\ Restart(p)
-    /\ UNCHANGED stored
+    /\ unconfirmed' = [unconfirmed EXCEPT ![p] = {read \in @ : read[1].instance > k}]
+    /\ UNCHANGED <<vars, stored>>
 
 \* Go: snapshot.erase
 Erase(p, register, s) ==
-    /\ HasSavedProof(p, s.instance)
+    /\ HasSavedProof(p, register, s)
     /\ slots' = [slots EXCEPT ![s][register][p] = None]
     /\ stored' = IF slots[s][register][p] = None THEN stored ELSE [stored EXCEPT ![p].cells = @ - 1]
-    /\ UNCHANGED <<corrupt, send, work, found, call, saved, checked>>
+    /\ UNCHANGED <<corrupt, send, call, saved, unconfirmed>>
 
 \* Go: snapshot.erase
 EraseSend(p, k) ==
-    /\ HasSavedProof(p, k)
     /\ send' = IF SendCell(p, k) = None THEN send ELSE [send EXCEPT ![p] = None]
-    /\ UNCHANGED <<corrupt, slots, work, found, call, saved, checked, stored>>
+    /\ UNCHANGED <<corrupt, slots, call, saved, unconfirmed, stored>>
 
 \* Go: snapshot.recoverCells
 RestartInInstance(p) ==
     /\ Restart(p)
-    /\ checked' = [checked EXCEPT ![p] = {}]
-    /\ UNCHANGED <<saved, stored>>
+    /\ UNCHANGED <<saved, unconfirmed, stored>>
 
 CorruptInInstance(p) ==
     /\ Corrupt(p)
-    /\ UNCHANGED <<saved, checked, stored>>
+    /\ UNCHANGED <<saved, unconfirmed, stored>>
 
 -----------------------------------------------------------------------------
 
@@ -178,6 +190,7 @@ RetiringNext ==
              \/ \E q \in Proc, c \in OrNothing(Certificates) : ReadDeliverInInstance(p, q, s, c)
              \/ \E c \in Certificates : WriteDeliverInInstance(p, s, c)
              \/ \E register \in {"echo", "ready", "deliver"} : Erase(p, register, s)
+             \/ ForgetInInstance(p, s)
         \/ \E q \in Proc, k \in Instances \cup {0, Garbage}, quotes \in SUBSET Quotes : ReadSavedInstance(p, q, k, quotes)
         \/ \E k \in Instances : EraseSend(p, k) \/ \E quotes \in SUBSET Quotes : Leave(p, k, quotes)
         \/ RestartInInstance(p) \/ CorruptInInstance(p)
@@ -187,6 +200,22 @@ RetiringSpec == RetiringInit /\ [][RetiringNext]_retiringVars
 -----------------------------------------------------------------------------
 (* Properties *)
 
+RetiringTypeOK ==
+    /\ TypeOK
+    /\ saved \in [Proc -> Instances \cup {0}]
+    /\ unconfirmed \in [Proc -> SUBSET (Slots \X Proc)]
+    /\ stored \in [Proc -> [instance : Instances \cup {0}, cells : Nat]]
+
 \* Cells are erased, but a signature lasts, and a proof may quote it at any later time.
 OneCertifiableValue == \A s \in Slots : Cardinality(Certifiable(s) \cup Delivered(s)) <= 1
+
+\* A process has cells for the first N+1 messages of each sender in one instance: at most 3N(N+1).
+CellsBounded ==
+    \A p \in Correct :
+        LET used == {s \in Slots : slots[s].echo[p] # None \/ slots[s].ready[p] # None \/ slots[s].deliver[p] # None}
+        IN \A s, t \in used : s.instance = t.instance /\ s.ts <= N
+
+\* And it has one send cell: none is left behind in an old instance.
+OneSendCell ==
+    [][\A p \in Correct : send[p] # None /\ send'[p] # None => send'[p].slot.instance = send[p].slot.instance]_send
 =============================================================================

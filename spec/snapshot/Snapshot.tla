@@ -13,6 +13,10 @@
 (* reporter, who published it and then saw that no correct process had     *)
 (* left the instance. So every later start message of a correct process    *)
 (* covers it, and every result holds such a start message.                 *)
+(*                                                                         *)
+(* As in Broadcast.tla, no guard asks where a process got a signed entry   *)
+(* or message, only that it exists. The reads that the guards demand are   *)
+(* collects, and looks at the saved registers. No later read undoes one.   *)
 EXTENDS Arrays
 
 CONSTANTS
@@ -24,11 +28,10 @@ VARIABLES
     saved,      \* saved[p]: the proof in p's saved register, with its instance and result
     signed,     \* signed[s]: what was signed for a slot, and whether a broadcast has made it final
     round,      \* round[p]: p's part in its current instance
-    offers,     \* offers[p]: the arrays that p has read and not merged, at most one from each process
-    checked,    \* checked[p]: who has not left p's instance, as read since p last published or sent
+    checked,    \* checked[p][q]: what p had published when it last read that q had not left p's instance, or None
     call        \* call[p]: the call that p is in
 
-vars == <<corrupt, collected, saved, signed, round, offers, checked, call>>
+vars == <<corrupt, collected, saved, signed, round, checked, call>>
 
 (* In an instance, ts 0 is the start message and the reports follow.       *)
 (* Instance 0 has no broadcast: its slots hold the entries.                *)
@@ -37,15 +40,16 @@ Unsigned == [value |-> None, final |-> FALSE]
 Start(a) == [array |-> a]
 Report(S) == [senders |-> S]
 
-(* A collect reads each other process once. `due` holds the arrays that it *)
-(* has found, each with its owner: what follows must cover them.           *)
-NewCollect(p) == [unread |-> Others(p), due |-> {}]
+(* A collect reads each other process. `due` holds the first array found   *)
+(* at each, with its owner, and the collector's own from when it began.    *)
+NewCollect(p, own) == [unread |-> Others(p), due |-> {[owner |-> p, array |-> own]}]
 NoCollect == [unread |-> {}, due |-> {}]
-NewRound(p) ==
-    [collect |-> NewCollect(p),
-     starts  |-> TLCEval([j \in Proc |-> None]),  \* the start messages that it has delivered and may merge
+NewRound(p, own) ==
+    [collect |-> NewCollect(p, own),
+     starts  |-> TLCEval([j \in Proc |-> None]),  \* the closed start messages that it has delivered
      ts      |-> -1,                              \* of its last message
      named   |-> {}]                              \* its last report
+NoChecks == TLCEval([q \in Proc |-> None])
 Idle == [op |-> "idle", collect |-> NoCollect]
 
 Init ==
@@ -53,23 +57,28 @@ Init ==
     /\ collected = TLCEval([p \in Proc |-> Bottom])
     /\ saved = TLCEval([p \in Proc |-> [instance |-> 0, result |-> Bottom, proof |-> None]])
     /\ signed = TLCEval([s \in Slots |-> Unsigned])
-    /\ round = TLCEval([p \in Proc |-> NewRound(p)])
-    /\ offers = TLCEval([p \in Proc |-> {}])
-    /\ checked = TLCEval([p \in Proc |-> {}])
+    /\ round = TLCEval([p \in Proc |-> NewRound(p, Bottom)])
+    /\ checked = TLCEval([p \in Proc |-> NoChecks])
     /\ call = TLCEval([p \in Proc |-> Idle])
 
 Instance(p) == saved[p].instance + 1
-Quorum == IF Uses("majorities") THEN N \div 2 + 1 ELSE F + 1
-Mergeable(a) == IsValue(a) /\ (Uses("closed arrays") => Closed(a))
+Quorum == N \div 2 + 1
+Mergeable(a) == IsValue(a) /\ Closed(a)
 ArrayIn(m) == IF m.slot.ts = 0 /\ IsValue(m.value) THEN m.value.array ELSE Garbage
-Heard(p) == {j \in Proc : round[p].starts[j] # None}
+Grows(before, after) == before \subseteq after /\ before # after
 
-\* All that p may merge into its collected register.
-Sources(p) ==
-    {collected[p], saved[p].result} \cup {o.array : o \in offers[p]} \cup {round[p].starts[j] : j \in Heard(p)}
+Heard(p) == {j \in Proc : round[p].starts[j] # None}
+StartsOf(p, S) == Sup({round[p].starts[j] : j \in S \cap Heard(p)})
+
+\* Whose saved register p has read, finding the instance open, since it published all that it has of the array a.
+CheckedSince(p, a) == {q \in Proc : checked[p][q] # None /\ (Covers(checked[p][q], a) \/ ~Covers(collected[p], a))}
 
 \* What a collect found at the processes that are correct. The others could as well have shown nothing.
-Due(collect) == Sup({d.array : d \in {d \in collect.due : d.owner \notin corrupt}})
+Found(collect) == {d \in collect.due : d.owner \notin corrupt}
+Due(collect) == Sup({d.array : d \in Found(collect)})
+
+\* The results that p's saved register has held during its snapshot.
+Results(p) == {saved[p].result} \cup {earlier.result : earlier \in call[p].replaced}
 
 -----------------------------------------------------------------------------
 (* A proof is [instance, senders, messages]. Its messages are records      *)
@@ -83,18 +92,16 @@ RECURSIVE Counts(_, _)
 Counts(m, proof) ==
     /\ m.slot.ts >= 1
     /\ IsValue(m.value)
-    /\ IF m.slot.ts = 1 \/ ~Uses("earlier reports") THEN TRUE
+    /\ IF m.slot.ts = 1 THEN TRUE
        ELSE \E earlier \in proof.messages :
               /\ earlier.slot = [m.slot EXCEPT !.ts = @ - 1]
               /\ Counts(earlier, proof)
-              /\ Uses("growing reports") =>
-                   earlier.value.senders \subseteq m.value.senders /\ earlier.value # m.value
+              /\ Grows(earlier.value.senders, m.value.senders)
 
 Reporters(proof) ==
     {m.slot.sender : m \in {m \in proof.messages : m.value = Report(proof.senders) /\ Counts(m, proof)}}
 
------------------------------------------------------------------------------
-(* Guards: what cannot be forged *)
+Certified(messages) == {m \in messages : Cardinality(m.signers) >= CertificateSize}
 
 ForgedEntries(a) ==
     IF ~IsValue(a) THEN {}
@@ -104,96 +111,56 @@ IsForged(m) ==
     \/ m.slot.sender \notin corrupt /\ m.value # signed[m.slot].value
     \/ ForgedEntries(ArrayIn(m)) # {}
 
-\* A broadcast gives one value for a slot.
 Contradicts(m) == signed[m.slot].final /\ m.value # signed[m.slot].value
 
-\* A Byzantine array holds only those entries of correct processes that they signed.
-EntriesNotForged(q, a) == q \in corrupt => ForgedEntries(a) = {}
-
-\* Messages and entries of correct processes are what those processes signed.
-MessagesNotForged(messages) == {m \in messages : IsForged(m)} = {}
-
-\* The proof that a Byzantine process shows forges no message or entry of a correct process.
-ShownNotForged(q, proof) == q \in corrupt /\ IsValue(proof) => MessagesNotForged(proof.messages)
-
-\* The broadcast delivers one value for a slot, to everybody.
-OneValuePerSlot(messages) ==
-    Uses("certified proofs") =>
-        {m \in messages : Contradicts(m) \/ \E other \in messages : other.slot = m.slot /\ other.value # m.value} = {}
-
 -----------------------------------------------------------------------------
-(* Guards: collecting and merging *)
-
-\* A process makes one call at a time, and each step of a call belongs to that call.
-InCall(p, op) == call[p].op = op
+(* Guards: safety, of collecting, updating and returning *)
 
 \* A collect reads the collected register of every other process.
 HasCollected(collect) == collect.unread = {}
 
-\* What a process writes or returns after a collect covers all that correct processes showed it.
+\* A result that is returned, or a start message, covers its collect: all that correct processes
+\* showed there, and what the process itself had published when the collect began.
 CoversCollect(a, collect) == Covers(a, Due(collect))
 
-\* Only closed arrays are merged. Otherwise a Byzantine process could pass on an update without an earlier one.
-StaysClosed(a) == Uses("closed arrays") => Closed(a)
+\* An entry demands the own entry of each other correct process, as the update's collect found it.
+DemandsCollect(p, e) == {d.owner : d \in {d \in Found(call[p].collect) : e.needs[d.owner] < Stamp(d.array[d.owner])}} \ {p} = {}
+
+\* A process shows only closed arrays. The others must cover what it shows, and could not prove a result that is not closed.
+StaysClosed(a) == Closed(a)
 
 \* A collected register only grows.
 NeverLowered(p, a) == Covers(a, collected[p])
 
-\* An array is merged whole or not at all, and only if it is closed and the process has read it.
-MergedWhole(p, a) == a = Sup({b \in Sources(p) : Covers(a, b)})
+\* An update writes its argument, with a later timestamp than the process's last entry.
+IsNextEntry(p, e) == e # None => e.value = call[p].value /\ e.ts > Stamp(collected[p][p])
 
-\* An update writes its argument, with the next timestamp, and demands all that it has collected.
-IsNextEntry(p, e, before) ==
-    [ts |-> Stamp(e), value |-> IF e = None THEN None ELSE e.value, needs |-> IF e = None THEN None ELSE e.needs]
-        = [ts |-> Stamp(before[p]) + 1, value |-> call[p].value, needs |-> Stamps(before)]
+\* A snapshot returns a result that the process's saved register held at some time during the call.
+ReturnsSavedResult(shown, proven) == shown \in proven
 
-\* A snapshot returns the result that the process has saved.
-ReturnsSavedResult(shown, proven) == shown = proven
-
-\* A snapshot publishes its result before it returns, so that later snapshots collect it.
-ResultPublished(p) == Covers(collected[p], saved[p].result)
-
------------------------------------------------------------------------------
-(* Guards: an instance *)
+(* Guards: safety, of an instance *)
 
 \* A process sends and delivers only in the instance after the one that it has saved.
 InCurrentInstance(p, s) == s.instance = Instance(p)
 
-\* A process numbers its messages from 0, without gaps.
-IsNextMessage(p, s) == s.ts = round[p].ts + 1
-
-\* A start message is the array that the process has published.
-StartsWithOwnArray(p, v) == v = Start(collected[p])
-
 \* A report names only processes whose closed start messages the reporter has delivered.
 HasDeliveredStarts(p, S) == S \subseteq Heard(p)
 
-\* A report names the reporter. So every result holds the start message of a correct process.
-NamesItself(p, S) == p \in S
-
-\* A report names a quorum.
-NamesQuorum(S) == Cardinality(S) >= Quorum
-
-\* Each report names all that the last one did, and more. So a process sends at most N+1 messages.
-ReportGrows(p, S) == Uses("growing reports") => round[p].named \subseteq S /\ round[p].named # S
+\* A report names the reporter, or more than F processes. So every result holds the start message of a correct process.
+NamesSomebodyCorrect(p, S) == p \notin S => Cardinality(S) > F
 
 \* Before it reports, a process publishes the start messages that it names.
-StartsPublished(p, S) == Covers(collected[p], Sup({round[p].starts[j] : j \in S}))
+StartsPublished(p, S) == Covers(collected[p], StartsOf(p, S))
 
-\* After publishing, a process reads every saved register, and reports only if its instance is still open.
+\* After publishing them, a process reads every saved register, and reports only if its instance is still open.
 \* So whoever starts a later instance collects what it has published.
-CheckedSavedAfterPublishing(p) == Uses("check before report") => Others(p) \subseteq checked[p]
+CheckedSavedAfterPublishing(p, S) == Others(p) \subseteq CheckedSince(p, StartsOf(p, S))
 
-\* A process saves only a proof of its own instance or a later one.
-ProofIsNews(p, proof) == proof.instance >= Instance(p)
-
-\* Signatures name their instance, so a message of one instance is no use in another.
-AllOfOneInstance(proof) ==
-    Uses("instance in signatures") => {m.slot.instance : m \in proof.messages} \subseteq {proof.instance}
+\* A process never goes back to the proof of an earlier instance.
+ProofIsNews(p, proof) == proof.instance >= saved[p].instance
 
 \* Each message of a proof comes with its certificate. A bare signature would let its sender equivocate.
-AllCertified(proof) ==
-    Uses("certified proofs") => {m.slot : m \in {m \in proof.messages : Cardinality(m.signers) < CertificateSize}} = {}
+AllCertified(proof) == {m.slot : m \in proof.messages \ Certified(proof.messages)} = {}
 
 \* A proof holds a closed start message of each process that it names.
 HoldsClosedStarts(proof) ==
@@ -202,10 +169,42 @@ HoldsClosedStarts(proof) ==
 \* A quorum has reported the very set that the proof names, each after reports that only grew.
 ReportedByQuorum(proof) == Cardinality(Reporters(proof)) >= Quorum
 
+(* Guards: bounds *)
+
+\* A process numbers its messages from 0, without gaps.
+IsNextMessage(p, s) == s.ts = round[p].ts + 1
+
+\* Each report names all that the last one did, and more. So a process sends at most N+1 messages.
+ReportGrows(p, S) == Grows(round[p].named, S)
+
+(* Guards: the environment *)
+
+\* An array holds only those entries of correct processes that they signed.
+EntriesNotForged(a) == ForgedEntries(a) = {}
+
+\* Messages and entries of correct processes are what those processes signed.
+MessagesNotForged(messages) == {m \in messages : IsForged(m)} = {}
+
+\* The proof that a Byzantine process shows forges no message or entry of a correct process.
+ShownNotForged(q, proof) == q \in corrupt /\ IsValue(proof) => MessagesNotForged(proof.messages)
+
+\* Signatures name their instance, so a message of one instance is no use in another.
+AllOfOneInstance(proof) == {m.slot.instance : m \in proof.messages} \subseteq {proof.instance}
+
+\* The broadcast certifies one value for a slot.
+\* Restates: RetiringBroadcast.OneCertifiableValue.
+OneValuePerSlot(messages) ==
+    {m \in messages : Contradicts(m) \/ \E other \in messages : other.slot = m.slot /\ other.value # m.value} = {}
+
+(* Guards: the shape of a call *)
+
+\* A process makes one call at a time, and each step of a call belongs to that call.
+InCall(p, op) == call[p].op = op
+
 -----------------------------------------------------------------------------
 (* Collecting and updating *)
 
-\* The collect after it has read the array a from q. Only its first read of q counts.
+\* The collect after it has read the array a from q. A correct register only grows, so the first read asks the least.
 Note(collect, q, a) ==
     IF q \notin collect.unread THEN collect
     ELSE [unread |-> collect.unread \ {q},
@@ -215,62 +214,55 @@ Note(collect, q, a) ==
 \* Go: snapshot.collect
 ReadCollected(p, q, a) ==
     /\ ReadsLastWrite(q, a, collected[q])
-    /\ EntriesNotForged(q, a)
-    /\ offers' = [offers EXCEPT ![p] =
-                    {o \in @ : o.owner # q} \cup
-                    IF IsValue(a) /\ ~Covers(collected[p], a) /\ Mergeable(a) THEN {[owner |-> q, array |-> a]} ELSE {}]
+    /\ EntriesNotForged(IF q \in corrupt THEN a ELSE None)
     /\ call' = [call EXCEPT ![p].collect = Note(@, q, a)]
     /\ round' = [round EXCEPT ![p].collect = Note(@, q, a)]
     /\ UNCHANGED <<corrupt, collected, saved, signed, checked>>
 
-\* The write of p's collected register. Reads of saved registers from before it no longer count.
-Raise(p, a) ==
-    /\ collected' = [collected EXCEPT ![p] = a]
-    /\ offers' = [offers EXCEPT ![p] = {o \in @ : ~Covers(a, o.array)}]
-    /\ checked' = [checked EXCEPT ![p] = {}]
-
+\* Any closed array of signed entries will do: a Byzantine process could have shown it.
 \* Go: snapshot.publish
 Publish(p, a) ==
     /\ WritesSignedValue(a)
     /\ NeverLowered(p, a)
     /\ StaysClosed(a)
-    /\ MergedWhole(p, a)
-    /\ Raise(p, a)
-    /\ UNCHANGED <<corrupt, saved, signed, round, call>>
+    /\ EntriesNotForged(a)
+    /\ collected' = [collected EXCEPT ![p] = a]
+    /\ UNCHANGED <<corrupt, saved, signed, round, checked, call>>
 
 \* Go: snapshot.Update
 WriteEntry(p, a) ==
     /\ InCall(p, "update")
     /\ HasCollected(call[p].collect)
     /\ NeverLowered(p, a)
-    /\ CoversCollect(a, call[p].collect)
+    /\ IsNextEntry(p, a[p])
+    /\ DemandsCollect(p, a[p])
     /\ StaysClosed(a)
-    /\ MergedWhole(p, [a EXCEPT ![p] = collected[p][p]])
-    /\ IsNextEntry(p, a[p], [a EXCEPT ![p] = collected[p][p]])
-    /\ Raise(p, a)
+    /\ EntriesNotForged([a EXCEPT ![p] = None])
+    /\ collected' = [collected EXCEPT ![p] = a]
     /\ signed' = [signed EXCEPT ![Slot(0, p, a[p].ts)].value = a[p]]
     /\ call' = [call EXCEPT ![p] = [Idle EXCEPT !.op = "updated"]]
-    /\ UNCHANGED <<corrupt, saved, round>>
+    /\ UNCHANGED <<corrupt, saved, round, checked>>
 
 -----------------------------------------------------------------------------
 (* An instance *)
 
 \* The process hands a message to the instance's broadcast. Anybody may receive it from now on.
-Broadcast(p, s, v) ==
+Broadcast(s, v) ==
     /\ signed' = [signed EXCEPT ![s].value = v]
-    /\ checked' = [checked EXCEPT ![p] = {}]
-    /\ UNCHANGED <<corrupt, collected, saved, offers, call>>
+    /\ UNCHANGED <<corrupt, collected, saved, checked, call>>
 
-\* The collect began when the process saved the instance before.
+\* The collect began when the process left its last instance.
 \* Go: snapshot.start
 SendStart(p, s, v) ==
+    /\ WritesSignedValue(v)
     /\ InCurrentInstance(p, s)
     /\ IsNextMessage(p, s)
     /\ HasCollected(round[p].collect)
-    /\ CoversCollect(collected[p], round[p].collect)
-    /\ StartsWithOwnArray(p, v)
+    /\ CoversCollect(v.array, round[p].collect)
+    /\ StaysClosed(v.array)
+    /\ EntriesNotForged(v.array)
     /\ round' = [round EXCEPT ![p].ts = s.ts, ![p].collect = NoCollect]
-    /\ Broadcast(p, s, v)
+    /\ Broadcast(s, v)
 
 \* Go: snapshot.report
 SendReport(p, s, v) ==
@@ -278,13 +270,12 @@ SendReport(p, s, v) ==
     /\ InCurrentInstance(p, s)
     /\ IsNextMessage(p, s)
     /\ HasDeliveredStarts(p, v.senders)
-    /\ NamesItself(p, v.senders)
-    /\ NamesQuorum(v.senders)
+    /\ NamesSomebodyCorrect(p, v.senders)
     /\ ReportGrows(p, v.senders)
     /\ StartsPublished(p, v.senders)
-    /\ CheckedSavedAfterPublishing(p)
+    /\ CheckedSavedAfterPublishing(p, v.senders)
     /\ round' = [round EXCEPT ![p].ts = s.ts, ![p].named = v.senders]
-    /\ Broadcast(p, s, v)
+    /\ Broadcast(s, v)
 
 \* A Byzantine sender's message is whatever is first delivered.
 MakeFinal(messages) ==
@@ -298,16 +289,16 @@ Receive(p, m) ==
     /\ OneValuePerSlot({m})
     /\ MakeFinal({m})
     /\ round' = IF Mergeable(ArrayIn(m)) THEN [round EXCEPT ![p].starts[m.slot.sender] = ArrayIn(m)] ELSE round
-    /\ UNCHANGED <<corrupt, collected, saved, offers, checked, call>>
+    /\ UNCHANGED <<corrupt, collected, saved, checked, call>>
 
 \* A process may pass over a Byzantine register, which could as well have been empty.
 \* Go: snapshot.overtaken
 ReadSaved(p, q, proof) ==
     /\ ReadsLastWrite(q, proof, saved[q].proof)
     /\ ShownNotForged(q, proof)
-    /\ checked' = [checked EXCEPT ![p] =
-                     IF q \in corrupt \/ saved[q].instance < Instance(p) THEN @ \cup {q} ELSE @ \ {q}]
-    /\ UNCHANGED <<corrupt, collected, saved, signed, round, offers, call>>
+    /\ checked' = IF q \in corrupt \/ saved[q].instance < Instance(p)
+                  THEN [checked EXCEPT ![p][q] = collected[p]] ELSE checked
+    /\ UNCHANGED <<corrupt, collected, saved, signed, round, call>>
 
 \* It makes no difference whether the process built the proof or read it.
 \* Go: snapshot.save
@@ -317,26 +308,28 @@ Save(p, proof) ==
     /\ AllOfOneInstance(proof)
     /\ AllCertified(proof)
     /\ MessagesNotForged(proof.messages)
-    /\ OneValuePerSlot(proof.messages)
+    /\ OneValuePerSlot(Certified(proof.messages))
     /\ HoldsClosedStarts(proof)
     /\ ReportedByQuorum(proof)
-    /\ MakeFinal(proof.messages)
+    /\ MakeFinal(Certified(proof.messages))
     /\ saved' = [saved EXCEPT ![p] = [instance |-> proof.instance, result |-> ResultOf(proof), proof |-> proof]]
-    /\ round' = [round EXCEPT ![p] = NewRound(p)]
-    /\ checked' = [checked EXCEPT ![p] = {}]
-    /\ UNCHANGED <<corrupt, collected, offers, call>>
+    /\ round' = IF proof.instance = saved[p].instance THEN round ELSE [round EXCEPT ![p] = NewRound(p, collected[p])]
+    /\ checked' = IF proof.instance = saved[p].instance THEN checked ELSE [checked EXCEPT ![p] = NoChecks]
+    /\ call' = IF call[p].op # "snapshot" THEN call
+               ELSE [call EXCEPT ![p].replaced = @ \cup {[instance |-> saved[p].instance, result |-> saved[p].result]}]
+    /\ UNCHANGED <<corrupt, collected>>
 
 -----------------------------------------------------------------------------
 (* Calls and faults *)
 
 SetCall(p, to) ==
     /\ call' = [call EXCEPT ![p] = to]
-    /\ UNCHANGED <<corrupt, collected, saved, signed, round, offers, checked>>
+    /\ UNCHANGED <<corrupt, collected, saved, signed, round, checked>>
 
 \* Go: stack.Update
 InvokeUpdate(p, v) ==
     /\ InCall(p, "idle")
-    /\ SetCall(p, [op |-> "update", value |-> v, collect |-> NewCollect(p)])
+    /\ SetCall(p, [op |-> "update", value |-> v, collect |-> NewCollect(p, collected[p])])
 
 \* Go: stack.Update
 ReturnUpdate(p) ==
@@ -346,49 +339,54 @@ ReturnUpdate(p) ==
 \* Go: stack.Snapshot
 InvokeSnapshot(p) ==
     /\ InCall(p, "idle")
-    /\ SetCall(p, [op |-> "snapshot",
-                   collect |-> [NewCollect(p) EXCEPT !.due = {[owner |-> p, array |-> collected[p]]}]])
+    /\ SetCall(p, [op |-> "snapshot", collect |-> NewCollect(p, collected[p]), replaced |-> {}])
 
-FinishSnapshot(p) ==
-    /\ InCall(p, "snapshot")
+\* The process need not publish the result: a correct reporter has, so every later snapshot collects it.
+FinishSnapshot(p, result) ==
     /\ HasCollected(call[p].collect)
-    /\ CoversCollect(saved[p].result, call[p].collect)
-    /\ ResultPublished(p)
+    /\ CoversCollect(result, call[p].collect)
     /\ SetCall(p, Idle)
 
+\* If several results show these values, the call returns the greatest.
 \* Go: snapshot.Snapshot
 ReturnSnapshot(p, values) ==
-    /\ ReturnsSavedResult(values, ValuesOf(saved[p].result))
-    /\ FinishSnapshot(p)
+    /\ InCall(p, "snapshot")
+    /\ ReturnsSavedResult(values, {ValuesOf(r) : r \in Results(p)})
+    /\ FinishSnapshot(p, Sup({r \in Results(p) : ValuesOf(r) = values}))
 
 \* The logs want the timestamps in place of the values.
 \* Go: applog.Lengths
 ReturnStamps(p, stamps) ==
-    /\ ReturnsSavedResult(stamps, Stamps(saved[p].result))
-    /\ FinishSnapshot(p)
+    /\ InCall(p, "snapshot")
+    /\ ReturnsSavedResult(stamps, {Stamps(r) : r \in Results(p)})
+    /\ FinishSnapshot(p, Sup({r \in Results(p) : Stamps(r) = stamps}))
+
+\* A snapshot may drop the result of an instance that its process has moved on from. That can only make a guard false.
+ForgetResult(p, k) ==
+    /\ SetCall(p, IF call[p].op = "snapshot" THEN [call[p] EXCEPT !.replaced = {r \in @ : r.instance # k}] ELSE call[p])
 
 \* The caller gives up. An entry that was written stays.
 \* Go: process.Await
 Cancel(p) ==
     /\ SetCall(p, Idle)
 
-\* What the process has sent and delivered is in its registers, and so survives.
+\* The process loses its reads. What it has sent and delivered is in its registers, and so survives.
 \* Go: snapshot.Open
 Restart(p) ==
-    /\ round' = [round EXCEPT ![p].collect = IF round[p].ts < 0 THEN NewCollect(p) ELSE NoCollect]
-    /\ offers' = [offers EXCEPT ![p] = {}]
-    /\ checked' = [checked EXCEPT ![p] = {}]
+    /\ round' = IF round[p].ts >= 0 THEN round
+                ELSE [round EXCEPT ![p].collect = [unread |-> Others(p), due |-> {d \in @.due : d.owner = p}]]
+    /\ checked' = [checked EXCEPT ![p] = NoChecks]
     /\ call' = [call EXCEPT ![p] = Idle]
     /\ UNCHANGED <<corrupt, collected, saved, signed>>
 
 Corrupt(p) ==
     /\ TakeOver(p)
-    /\ UNCHANGED <<collected, saved, signed, round, offers, checked, call>>
+    /\ UNCHANGED <<collected, saved, signed, round, checked, call>>
 
 -----------------------------------------------------------------------------
 (* Next ranges over these infinite sets. A model picks from them.          *)
 
-Entries == [ts : Nat \ {0}, rank : Nat, value : Values, needs : [Proc -> Nat]]
+Entries == [ts : Nat, rank : Nat, value : Values, needs : [Proc -> Nat]]
 AllArrays == [Proc -> Entries \cup {None}]
 Payloads(s) == {Garbage} \cup IF s.ts = 0 THEN [array : AllArrays] ELSE [senders : SUBSET Proc]
 InstanceSlots == {s \in Slots : s.instance > 0}
@@ -399,15 +397,47 @@ Next ==
     \E p \in Correct :
         \/ \E v \in Values : InvokeUpdate(p, v)
         \/ ReturnUpdate(p) \/ InvokeSnapshot(p)
-        \/ ReturnSnapshot(p, ValuesOf(saved[p].result)) \/ ReturnStamps(p, Stamps(saved[p].result))
+        \/ \E a \in AllArrays : ReturnSnapshot(p, ValuesOf(a)) \/ ReturnStamps(p, Stamps(a))
         \/ \E q \in Proc, a \in AllArrays \cup {Garbage} : ReadCollected(p, q, a)
-        \/ \E a \in AllArrays : Publish(p, a) \/ WriteEntry(p, a)
+        \/ \E a \in AllArrays : Publish(p, a) \/ (a[p] # None /\ WriteEntry(p, a))
         \/ \E s \in {s \in InstanceSlots : s.sender = p} : \E v \in Payloads(s) :
              IF s.ts = 0 THEN SendStart(p, s, v) ELSE SendReport(p, s, v)
         \/ \E m \in Messages : Receive(p, m)
         \/ \E q \in Proc, proof \in Proofs \cup {None, Garbage} : ReadSaved(p, q, proof)
         \/ \E proof \in Proofs : Save(p, proof)
+        \/ \E s \in Slots : ForgetResult(p, s.instance)
         \/ Cancel(p) \/ Restart(p) \/ Corrupt(p)
 
 Spec == Init /\ [][Next]_vars
+
+-----------------------------------------------------------------------------
+(* Properties. SnapshotHistory.tla has those of the calls. *)
+
+TypeOK ==
+    /\ corrupt \subseteq Proc
+    /\ collected \in [Proc -> AllArrays]
+    /\ checked \in [Proc -> [Proc -> AllArrays \cup {None}]]
+    /\ \A p \in Proc :
+         /\ saved[p].instance \in Nat /\ saved[p].result \in AllArrays
+         /\ round[p].starts \in [Proc -> AllArrays \cup {None}] /\ round[p].ts >= -1 /\ round[p].named \subseteq Proc
+         /\ call[p].op \in {"idle", "update", "updated", "snapshot"}
+
+\* The results in correct saved registers form a chain, in the order of their instances.
+SavedResultsFormChain ==
+    \A p, q \in Correct :
+        \/ Covers(saved[q].result, saved[p].result)
+        \/ saved[p].instance >= saved[q].instance /\ Covers(saved[p].result, saved[q].result)
+
+\* Each result is in the collected register of a correct process, where every later collect finds it.
+ResultsArePublished == \A p \in Correct : \E q \in Correct : Covers(collected[q], saved[p].result)
+
+\* Results are closed. So is all that a collect can oblige a process to cover, so a later result can cover it.
+ArraysAreClosed == \A p \in Correct : Closed(saved[p].result) /\ Closed(collected[p])
+
+\* No process holds an entry of a correct process that this one has not written.
+EntriesAreReal ==
+    \A p, j \in Correct : \A e \in {saved[p].result[j], collected[p][j]} \ {None} : e = signed[Slot(0, j, e.ts)].value
+
+\* Section 7.2 of the paper, for messages in place of rounds.
+AtMostNPlusOneMessages == \A p \in Correct : round[p].ts + 1 <= N + 1
 =============================================================================

@@ -1,13 +1,13 @@
 ----------------------- MODULE TraceRetiringBroadcast -----------------------
 (* Binds the register steps of all instances' broadcasts, and the steps on *)
 (* the saved registers, to RetiringBroadcast.                              *)
-EXTENDS RetiringBroadcast, TLC
+EXTENDS RetiringBroadcast
 
 FirstState == RetiringInit
 
 Table == slots
 Blank == BlankSlot
-SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, work, found, call, saved, checked, stored>>
+SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, call, saved, unconfirmed, stored>>
 
 Bind(action, p, q, a, b) ==
     CASE action = "ReadSavedInstance"      -> ReadSavedInstance(p, q, a, b)
@@ -22,6 +22,7 @@ Bind(action, p, q, a, b) ==
       [] action = "SendInInstance"         -> SendInInstance(p, a)
       [] action = "Leave"                  -> Leave(p, a, b)
       [] action = "EraseSend"              -> EraseSend(p, a)
+      [] action = "ForgetInInstance"       -> ForgetInInstance(p, a)
       [] action = "RestartInInstance"      -> RestartInInstance(p)
       [] action = "CorruptInInstance"      -> CorruptInInstance(p)
 =============================================================================

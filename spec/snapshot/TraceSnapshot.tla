@@ -8,7 +8,7 @@ FirstState == Init
 
 Table == signed
 Blank == Unsigned
-SetTable(table) == signed' = table /\ UNCHANGED <<corrupt, collected, saved, round, offers, checked, call>>
+SetTable(table) == signed' = table /\ UNCHANGED <<corrupt, collected, saved, round, checked, call>>
 
 Bind(action, p, q, a, b) ==
     CASE action = "ReadSaved"      -> ReadSaved(p, q, a)
@@ -24,6 +24,7 @@ Bind(action, p, q, a, b) ==
       [] action = "InvokeSnapshot" -> InvokeSnapshot(p)
       [] action = "ReturnSnapshot" -> ReturnSnapshot(p, a)
       [] action = "ReturnStamps"   -> ReturnStamps(p, a)
+      [] action = "ForgetResult"   -> ForgetResult(p, a)
       [] action = "Cancel"         -> Cancel(p)
       [] action = "Restart"        -> Restart(p)
       [] action = "Corrupt"        -> Corrupt(p)

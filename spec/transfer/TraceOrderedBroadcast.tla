@@ -1,12 +1,12 @@
 ----------------------- MODULE TraceOrderedBroadcast -----------------------
 (* Binds the register steps of the logs' broadcast to OrderedBroadcast.    *)
-EXTENDS OrderedBroadcast, TLC
+EXTENDS OrderedBroadcast
 
 FirstState == Init
 
 Table == slots
 Blank == BlankSlot
-SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, work, found, call>>
+SetTable(table) == slots' = table /\ UNCHANGED <<corrupt, send, call>>
 
 Bind(action, p, q, a, b) ==
     CASE action = "ReadSend"     -> ReadSend(p, q, a)
@@ -17,6 +17,8 @@ Bind(action, p, q, a, b) ==
       [] action = "SignReady"    -> SignReady(p, a, b)
       [] action = "WriteDeliver" -> WriteDeliver(p, a, b)
       [] action = "Send"         -> Send(p, a)
+      [] action = "ClearSend"    -> ClearSend(p)
+      [] action = "Forget"       -> Forget(p, a)
       [] action = "Restart"      -> Restart(p)
       [] action = "Corrupt"      -> Corrupt(p)
 =============================================================================

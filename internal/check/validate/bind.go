@@ -36,9 +36,11 @@ type binder struct {
 
 type processMemo struct {
 	corrupt bool
-	// The slots of its last message in each broadcast, and of its last call.
+	// The slots of its furthest message in each broadcast, and of its last call.
 	sent, sentInInstance, called slot
 	entry                        entryKey
+	proof                        *tracefile.Value // in its saved register
+	snapshot                     *openSnapshot
 }
 
 type recall struct {
@@ -50,6 +52,7 @@ func newBinder(tr *trace) *binder {
 	b := &binder{trace: tr, money: moneyOf(tr.header), procs: make([]processMemo, tr.header.N+1)}
 	for i, l := range layersOf(tr.header.Object) {
 		s := &stream{trace: tr, layer: l, index: i, taken: make([]int, len(l.actions)), kept: map[slot]string{}}
+		s.restarts = restarts{map[uint8]int32{}, map[slot]int32{}}
 		switch l.module {
 		case "TraceBroadcast", "TraceOrderedBroadcast":
 			b.broadcast = s
@@ -81,19 +84,21 @@ func (b *binder) bind(line *tracefile.Line) error {
 	case memo.corrupt:
 		b.emit(cmp.Or(b.snapshot, b.broadcast), "ByzantineStep", event{Q: uint8(line.Proc)})
 	case line.Op == tracefile.Restart:
+		memo.snapshot = nil
 		b.toEach("Restart", "RestartInInstance", "GiveUp")
 	case line.Op == tracefile.Cancel:
+		memo.snapshot = nil
 		b.toEach("Cancel", "GiveUp")
 	case line.Op == tracefile.Invoke || line.Op == tracefile.Return:
 		b.call(memo)
 	case line.Reg == "collected":
 		b.collected(memo)
 	case line.Reg == "saved":
-		b.saved()
+		b.saved(memo)
 	case line.Instance != 0:
 		b.instanceCell(memo)
 	default:
-		b.outerCell(memo)
+		b.outerCell()
 	}
 	if b.onLogs != nil && !b.procs[line.Proc].corrupt {
 		b.bindLogs()

@@ -17,10 +17,11 @@ func (b *binder) invoke(memo *processMemo, args tracefile.Args) {
 		b.emit(b.broadcast, "InvokeBroadcast", event{A: b.make(messageForm, b.slot(memo.called), b.text(args.Value))})
 	case "deliver":
 		memo.called = slot{Sender: args.Sender, TS: args.TS}
-		b.emit(b.broadcast, "InvokeDeliver", event{A: b.slot(memo.called)})
+		b.emit(b.broadcast, "InvokeDeliver", event{A: b.slot(memo.called), Needs: [2]term{b.slot(memo.called)}})
 	case "update":
 		b.emit(b.snapshot, "InvokeUpdate", event{A: b.text(args.Value)})
 	case "snapshot":
+		memo.snapshot = &openSnapshot{instances: map[identity]uint64{}}
 		b.emit(b.snapshot, "InvokeSnapshot", event{})
 	}
 }
@@ -34,6 +35,7 @@ func (b *binder) finish(memo *processMemo, result tracefile.Result) {
 	case "update":
 		b.emit(b.snapshot, "ReturnUpdate", event{})
 	case "snapshot":
+		b.keepReturned(memo, result)
 		if b.onLogs != nil {
 			b.emit(b.snapshot, "ReturnStamps", event{A: b.numbers(result.Stamps)})
 			return

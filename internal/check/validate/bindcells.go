@@ -29,10 +29,20 @@ func (b *binder) broadcastCell() (at slot, e event) {
 	return at, e
 }
 
+// advance reports whether a message goes beyond the furthest that its process has sent. The layer above a broadcast
+// has seen the others, since it numbers them without gaps, and the broadcast's TimestampUnused holds them to their values.
+func advance(furthest *slot, at slot) bool {
+	if furthest.Sender != 0 && at.Instance == furthest.Instance && at.TS <= furthest.TS {
+		return false
+	}
+	*furthest = at
+	return true
+}
+
 func isValue(x term) bool { return x != none && x != garbage }
 
 // outerCell binds a step of the outermost broadcast, or of the one that carries the logs.
-func (b *binder) outerCell(memo *processMemo) {
+func (b *binder) outerCell() {
 	line := b.line
 	at, keyed := b.broadcastCell()
 	s, content := keyed.A, keyed.B
@@ -41,13 +51,12 @@ func (b *binder) outerCell(memo *processMemo) {
 		b.emitRead(b.broadcast, "ReadSend", event{A: content})
 	case line.Op == tracefile.Read:
 		b.emitRead(b.broadcast, outerActions[line.Reg][0], keyed)
+	case line.Reg == "send" && content == none:
+		b.emit(b.broadcast, "ClearSend", event{})
+	case line.Reg == "send" && b.onLogs != nil:
+		b.emit(b.broadcast, "Send", event{A: content, Needs: [2]term{s}})
 	case line.Reg == "send":
-		action := "SendArgument"
-		if b.onLogs != nil {
-			action = "Send"
-		}
-		b.emit(b.broadcast, action, event{A: content, Needs: [2]term{s, b.slot(memo.sent)}})
-		memo.sent = at
+		b.emit(b.broadcast, "SendArgument", event{A: content, Needs: [2]term{s}})
 	case line.Reg == "echo" && b.onLogs != nil:
 		if line.Key.TS > 1 {
 			keyed.Needs[1] = b.slot(slot{Sender: at.Sender, TS: at.TS - 1})
@@ -74,8 +83,7 @@ func (b *binder) instanceCell(memo *processMemo) {
 		keyed.B = b.literal(`"` + line.Reg + `"`)
 		b.emit(b.retiring, "Erase", keyed)
 	case line.Reg == "send":
-		b.emit(b.retiring, "SendInInstance", event{A: content, Needs: [2]term{s, b.slot(memo.sentInInstance)}})
-		memo.sentInInstance = at
+		b.emit(b.retiring, "SendInInstance", event{A: content, Needs: [2]term{s}})
 	default:
 		b.emit(b.retiring, instanceActions[line.Reg][1], keyed)
 	}
@@ -86,8 +94,10 @@ func (b *binder) instanceCell(memo *processMemo) {
 	case line.Reg == "deliver":
 		m := b.make(quoteForm, s, b.startOrReport(line.Value.Payload), emptySet) // the signers are the broadcast's business
 		b.emit(b.snapshot, "Receive", event{A: m, Needs: [2]term{m}})
+	case line.Reg == "send" && !advance(&memo.sentInInstance, at):
 	case line.Reg == "send" && line.Value.TS == 0:
-		b.emit(b.snapshot, "SendStart", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
+		start := b.startOrReport(line.Value.Payload)
+		b.emit(b.snapshot, "SendStart", event{A: s, B: start, Needs: [2]term{s, start}})
 	case line.Reg == "send":
 		b.emit(b.snapshot, "SendReport", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
 	}
@@ -96,14 +106,14 @@ func (b *binder) instanceCell(memo *processMemo) {
 func (b *binder) collected(memo *processMemo) {
 	line := b.line
 	a := b.content("array", func(v *tracefile.Value) term { return b.array(v.Array) })
+	if a == none {
+		a = bottom
+	}
 	if line.Op == tracefile.Read {
-		if a == none {
-			a = bottom
-		}
 		b.emitRead(b.snapshot, "ReadCollected", event{A: a, Needs: [2]term{b.ifByzantine(a)}})
 		return
 	}
-	if !isValue(a) {
+	if a == bottom || a == garbage {
 		b.emit(b.snapshot, "Publish", event{A: a})
 		return
 	}
@@ -113,13 +123,13 @@ func (b *binder) collected(memo *processMemo) {
 	}
 	if key != memo.entry {
 		memo.entry = key
-		b.emit(b.snapshot, "WriteEntry", event{A: a, Needs: [2]term{b.entry(line.Proc, own)}})
+		b.emit(b.snapshot, "WriteEntry", event{A: a, Needs: [2]term{a}})
 	} else {
-		b.emit(b.snapshot, "Publish", event{A: a})
+		b.emit(b.snapshot, "Publish", event{A: a, Needs: [2]term{a}})
 	}
 }
 
-func (b *binder) saved() {
+func (b *binder) saved(memo *processMemo) {
 	proof := b.content("proof", b.proof)
 	instance, quotes := proof, emptySet
 	if isValue(proof) {
@@ -131,6 +141,9 @@ func (b *binder) saved() {
 	if b.line.Op == tracefile.Write {
 		b.emit(b.retiring, "Leave", event{A: instance, B: quotes, Needs: [2]term{quotes}})
 		b.emit(b.snapshot, "Save", event{A: proof, Needs: [2]term{proof}})
+		if isValue(proof) {
+			b.replaceProof(memo)
+		}
 		return
 	}
 	if proof == none {

@@ -51,6 +51,7 @@ func (b *binder) writeOnLogs(v *tracefile.Value) {
 		b.emit(b.onLogs, "Publish", event{A: b.lengths(v.Array)})
 	case line.Reg == "deliver":
 		b.emit(b.onLogs, "Deliver", event{Q: uint8(line.Key.Sender), A: b.number(line.Key.TS), B: b.item(v.Payload, b.money)})
+	case line.Reg == "send" && !advance(&b.procs[line.Proc].sent, slot{TS: v.TS, Sender: line.Proc}) && v.TS > 0:
 	case line.Reg == "send" && b.trace.header.Object == tracefile.Transfer:
 		b.emit(b.onLogs, "Pay", event{A: b.number(v.TS), B: b.item(v.Payload, b.money)})
 	case line.Reg == "send":

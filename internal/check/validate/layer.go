@@ -73,9 +73,10 @@ func (l *layer) qualified(action string) string {
 
 // Actions lists, as "Module.Action", the actions that correct processes and the adversary can take in a trace of an object.
 func Actions(object string) []string {
-	unused := []string{"ByzantineStep", "ReturnSnapshot"}
+	// Ours take none of the last five: two are for other implementations, and three are no lines.
+	unused := []string{"ReturnSnapshot", "ByzantineStep", "ClearSend", "Forget", "ForgetInInstance", "ForgetResult"}
 	if object == tracefile.Snapshot {
-		unused[1] = "ReturnStamps"
+		unused[0] = "ReturnStamps"
 	}
 	var names []string
 	for _, l := range layersOf(object) {

@@ -93,6 +93,9 @@ func (p *pager) fill(seg *segment, room int) {
 	leftAt := map[term]int{}
 	for ; p.next < len(p.events) && (seg.size+len(seg.steps)*stepSize < room || seg.lines == 0); p.next++ {
 		e := p.events[p.next]
+		if seg.forgetsReturned(e, p.part) {
+			continue
+		}
 		p.eachSlot(e, func(key term) {
 			if p.resident[key] {
 				return
@@ -105,13 +108,18 @@ func (p *pager) fill(seg *segment, room int) {
 				how, seg.size = restore, seg.size+parsedSize(text)
 			}
 			seg.steps = append(seg.steps, step{event{A: key}, how})
+			seg.steps = append(seg.steps, seg.missedRestarts(p.part.Slots[key], key, e.Line)...)
 		})
+		seg.noteRestart(e)
 		seg.steps = append(seg.steps, step{event: e})
 		seg.lines++
 		for last := len(p.evictions) - 1; last >= 0 && int(p.evictions[last].after) == p.next; last-- {
 			leaving := p.evictions[last]
 			p.evictions, p.resident[leaving.key], leftAt[leaving.key] = p.evictions[:last], false, len(seg.steps)
 			seg.steps = append(seg.steps, step{event{A: leaving.key}, leaving.how})
+			if leaving.how == keep {
+				seg.restarts.leftAt[p.part.Slots[leaving.key]] = e.Line
+			}
 		}
 	}
 }

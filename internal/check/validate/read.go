@@ -20,12 +20,13 @@ type trace struct {
 
 	parts parts
 	standIns
-	lastPart map[slot]int32 // the last part that mentions a slot
+	lastPart map[slot]int32   // the last part that mentions a slot
+	returned map[savedBy]bool // the replaced results that long snapshots return
 }
 
 // readTrace binds every line. The caller closes the parts of the trace, also after an error.
 func readTrace(ctx context.Context, input Input, opts Options, partSize int) (*trace, error) {
-	tr := &trace{input: input, calls: newOpenCalls(), standIns: standIns{map[uint64]int{}, map[entryKey]int{}}, lastPart: map[slot]int32{}}
+	tr := &trace{input: input, calls: newOpenCalls(), standIns: standIns{map[uint64]int{}, map[entryKey]int{}}, lastPart: map[slot]int32{}, returned: map[savedBy]bool{}}
 	var b *binder
 	err := scan(ctx, input, opts, func(reader *tracefile.Reader) error {
 		tr.header = reader.Header()

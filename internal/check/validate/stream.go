@@ -14,6 +14,8 @@ type stream struct {
 	state string
 	kept  map[slot]string
 
+	restarts restarts
+
 	// How it ended. It was followed to its end only if accepted is set.
 	accepted bool
 	stuck    *stuck

@@ -15,12 +15,15 @@ Calling(p) ==
     THEN {turn \o ReadNothing(p) \o <<Move("Publish", p, "offers")>> : turn \in IF InTime THEN Invoking(p) ELSE {}}
     ELSE Invoking(p)
 
+\* A process joins an instance that another has started, even if it needs no result itself.
+Helps == TRUE
+
 Wanted(p) ==
     \/ InCall(p, "snapshot") /\ ~Answers(p, saved[p].result)
-    \/ Uses("help") /\ IsOpen(p) /\ Started(p) \cap Correct # {}
+    \/ Helps /\ IsOpen(p) /\ Started(p) \cap Correct # {}
 
-\* Whose messages a process asks the broadcast for. As printed, it starts at 1 and goes from p to (p+1) mod n + 1.
-Successor(p) == IF Uses("steps of one") THEN (p % N) + 1 ELSE ((p + 1) % N) + 1
+\* Whose messages a process asks the broadcast for, starting at 1.
+Successor(p) == (p % N) + 1
 RECURSIVE Visited(_, _)
 Visited(p, count) == IF count = 0 THEN {} ELSE {Successor(p)} \cup Visited(Successor(p), count - 1)
 Polled == Visited(1, N)
@@ -56,6 +59,10 @@ InOrderSpec == TurnsInit /\ [][InOrderNext]_mcvars /\ WF_mcvars(InOrderNext)
 CallsReturn == <>[](\A p \in Correct : InCall(p, "idle"))
 
 -----------------------------------------------------------------------------
+
+\* For the broken variants.
+Never == FALSE
+SuccessorAsPrinted(p) == ((p + 1) % N) + 1
 
 AllButThirdOfFour == {<< <<Up, Snap>>, <<Snap>>, <<>>, <<Snap>> >>}
 =============================================================================

@@ -8,28 +8,26 @@ EXTENDS MCSnapshot
 
 VARIABLE mishaps    \* how many restarts and cancellations may still happen
 
-\* Stands in for Mixes, which is too large here: the empty array or the newest, with one entry changed.
+\* Stands in for Mixes, which is too large here: the results, and the empty array or the newest with one entry changed.
 SomeMixes ==
-    UNION {{[a EXCEPT ![j] = e] : e \in EntriesOf(j) \cup {None}} :
-             a \in {Bottom, Sup({collected[p] : p \in Proc})}, j \in Proc}
+    {saved[p].result : p \in Proc}
+        \cup UNION {{[a EXCEPT ![j] = e] : e \in EntriesOf(j) \cup {None}} :
+                      a \in {Bottom, Sup({collected[p] : p \in Proc})}, j \in Proc}
 
 Unread(p) == call[p].collect.unread \cup (IF Instance(p) <= Instances THEN round[p].collect.unread ELSE {})
 HasNews(p) == Cardinality(Heard(p)) >= Quorum /\ Heard(p) # round[p].named
 
 Calls(p) ==
-    {Just(action, p) : action \in {"InvokeSnapshot", "ReturnSnapshot", "ReturnUpdate"}}
+    {Just(action, p) : action \in {"InvokeSnapshot", "TryReturn", "TryEntry", "ReturnUpdate"}}
         \cup (IF Stamp(collected[p][p]) < MaxUpdates THEN {Just("InvokeUpdate", p)} ELSE {})
-        \cup (IF InCall(p, "update") THEN {Just("WriteEntry", p)} ELSE {})
 
-Collects(p) ==
-    {Move(IF q \in corrupt THEN "ReadAnything" ELSE "ReadCollected", p, q) : q \in Unread(p)}
-        \cup {Move("Publish", p, what) : what \in {"offers", "starts", "result"}}
+Collects(p) == {Move("ReadCollected", p, q) : q \in Unread(p)} \cup {Just("TryPublish", p), Move("Publish", p, "starts")}
 
 Rounds(p) ==
     IF Instance(p) > Instances THEN {}
-    ELSE {Just(action, p) : action \in {"SendStart", "SendReport", "Save"}}
+    ELSE {Just("TryStart", p), Move("TryReport", p, {Heard(p), Proc, corrupt} \cap (Quorums \cup {corrupt})), Just("Save", p)}
            \cup {Move("Receive", p, q) : q \in Proc \ Heard(p)}
-           \cup {Move("ReadSaved", p, q) : q \in IF HasNews(p) THEN Others(p) \ checked[p] ELSE {}}
+           \cup {Move("ReadSaved", p, q) : q \in IF HasNews(p) THEN Others(p) \ CheckedSince(p, StartsOf(p, Proc)) ELSE {}}
 
 FreeInit == StartWith(<<>>) /\ mishaps \in 0..3
 

@@ -25,7 +25,7 @@ EndSnapshot(p) == <<Just("Save", p)>> \o Merge(p, "result") \o <<Just("ReturnSna
 SendsStart(p) == Merge(p, "offers") \o <<Just("SendStart", p)>>
 Starts(p) == Read(p, Others(p)) \o SendsStart(p)
 Hears(p, S) == ForEach("Receive", p, S) \o Merge(p, "starts")
-Checks(p) == IF Uses("check before report") THEN ForEach("ReadSaved", p, Others(p)) ELSE <<>>
+Checks(p) == IF "no check" \notin With THEN ForEach("ReadSaved", p, Others(p)) ELSE <<>>
 SendsReport(p) == Checks(p) \o <<Just("SendReport", p)>>
 Reports(p, S) == Hears(p, S) \o SendsReport(p)
 
@@ -42,8 +42,8 @@ CherryPick ==
 \* Nobody is faulty. 3 reads the array of 2, and the same two updates fall between its first entry and its second.
 TornRead ==
     LET entry(j) == Move("ReadEntry", 3, [owner |-> 2, entry |-> j])
-        before == IF Uses("one register") THEN <<>> ELSE <<entry(1)>>
-        after == IF Uses("one register") THEN Read(3, {2})
+        before == IF "torn reads" \notin With THEN <<>> ELSE <<entry(1)>>
+        after == IF "torn reads" \notin With THEN Read(3, {2})
                  ELSE <<entry(2), entry(3), entry(4), entry(5), Move("ReadTorn", 3, 2)>>
     IN Update(3) \o BeginSnapshot(3) \o BeginSnapshot(4) \o Starts(4) \o BeginSnapshot(5) \o Starts(5)
          \o Read(3, {1}) \o before
@@ -120,6 +120,10 @@ ReceiveReport(p, q) ==
 ReceiveEmpty(p, q) == Delivers(p, Message(Slot(Instance(p), q, 0), Start(Bottom)))
 
 SixReports == 6
+
+\* For the broken variants: a message with its sender's signature alone, and a report that counts without the earlier ones.
+BareMessage(s, v) == [slot |-> s, value |-> v, signers |-> {}]
+CountsAlone(m, proof) == m.slot.ts >= 1 /\ IsValue(m.value)
 
 -----------------------------------------------------------------------------
 

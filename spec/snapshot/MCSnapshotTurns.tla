@@ -1,24 +1,25 @@
---------------------------- MODULE MCSnapshotTurns ---------------------------
+-------------------------- MODULE MCSnapshotTurns ---------------------------
 (* The schedules of two correct processes and a Byzantine one, in turns.   *)
 (* A turn is a few moves of one process, between which nobody else moves.  *)
-(* It reads the other correct process at most once. The other steps are    *)
-(* put where they help the adversary most:                                 *)
+(* Each write tries right and wrong arguments. A turn may also leave out the*)
+(* read of the other correct process, or publish and check in any order.   *)
+(* The other steps are put where they help the adversary most:             *)
 (*   - A call begins just before its first read and returns just after its *)
 (*     last step. That orders the most calls in real time.                 *)
 (*   - No guard needs a message to be missing. So a process sends as soon  *)
 (*     as it has published and checked, and delivers only to report.       *)
 (*   - A process publishes and saves as late as it can, since both only    *)
-(*     bind the other, and reads a correct array only when a collect needs *)
-(*     it. Whatever it would have found, a Byzantine register can show.    *)
-(*   - An overtaken process does nothing more in its instance.             *)
+(*     bind the other, and reads a correct array only for a collect.       *)
+(*   - An overtaken process that has started may try one more report.      *)
 (* That these cuts lose no violation is argued here, not checked.          *)
 (* MCSnapshotSteps.tla and MCSnapshotFree.tla do without them.             *)
 (*                                                                         *)
 (* With may also hold "restart", which allows one between two turns, and   *)
-(* two cuts that do lose runs, to leave room for more calls:               *)
-(*   "silence"  the Byzantine collected register stays empty               *)
-(*   "pairs"    a process reports only itself and the Byzantine one, just  *)
-(*              after it starts, and a run ends with its last call         *)
+(* two cuts that do lose runs:                                             *)
+(*   "exact"  a process takes only the steps of the Go code, and Byzantine *)
+(*            collected registers stay empty                               *)
+(*   "pairs"  a process reports only itself and the Byzantine one, just    *)
+(*            after it starts, and a run ends with its last call           *)
 EXTENDS MCSnapshot
 
 CONSTANT Workloads  \* a set of sequences that give each process its calls
@@ -28,31 +29,38 @@ VARIABLES
     restarts,   \* how many may still happen
     provable    \* all proofs that exist, or that one more Byzantine report would make
 
-mcvars == <<vars, history, step, plan, todo, restarts, provable>>
+mcvars == <<vars, history, step, plan, offers, todo, restarts, provable>>
 
 Peers(p) == Correct \ {p}
 ReadPeers(p) == ForEach("ReadCollected", p, Peers(p))
 ReadNothing(p) == ForEach("ReadCollected", p, corrupt)
-ReadAnything(p) == IF "silence" \in With THEN ReadNothing(p) ELSE ForEach("ReadAnything", p, corrupt)
+Exact == "exact" \in With
 
-IsLeft(k) == Uses("check before report") /\ \E q \in Correct : saved[q].instance >= k
+\* The move of the Go code, or the one that tries other arguments too.
+Writer(exact, tried, p) == <<Just(IF Exact THEN exact ELSE tried, p)>>
+Merging(p, what) == IF Exact THEN <<Move("Publish", p, what)>> ELSE <<>>
+
+IsLeft(k) == \E q \in Correct : saved[q].instance >= k
 IsOpen(p) == Instance(p) <= Instances /\ ~IsLeft(Instance(p))
+MayReport(p) == round[p].ts >= 0 /\ (IF Exact THEN IsOpen(p) ELSE "pairs" \notin With)
 Started(p) == {q \in Proc : signed[Slot(Instance(p), q, 0)].value # None}
-News(p) == {proof \in provable : ProofIsNews(p, proof)}
+News(p) == {proof \in provable : proof.instance >= Instance(p)}
 Adopt(p, proof) == <<Move("Adopt", p, proof)>>
 
 -----------------------------------------------------------------------------
 (* The turns that are open to a process *)
 
+Write(p) == ReadNothing(p) \o Writer("WriteEntry", "TryEntry", p) \o <<Just("ReturnUpdate", p)>>
+Return(p) == ReadNothing(p) \o Merging(p, "result") \o Writer("ReturnSnapshot", "TryReturn", p)
+
 Invoking(p) ==
-    IF ~InCall(p, "idle") \/ todo[p] = <<>> THEN {} ELSE {<<Just(Head(todo[p]), p)>> \o ReadPeers(p)}
+    IF call[p].op # "idle" \/ todo[p] = <<>> THEN {}
+    ELSE {<<Just(Head(todo[p]), p)>> \o rest :
+            rest \in {ReadPeers(p)} \cup IF Exact THEN {} ELSE {IF Head(todo[p]) = "InvokeUpdate" THEN Write(p) ELSE Return(p)}}
 
-Writing(p) ==
-    IF InCall(p, "update") THEN {ReadAnything(p) \o <<Just("WriteEntry", p), Just("ReturnUpdate", p)>>} ELSE {}
+Writing(p) == IF call[p].op = "update" THEN {Write(p)} ELSE {}
 
-Answers(p, result) == InCall(p, "snapshot") /\ CoversCollect(result, call[p].collect)
-Return(p) == ReadNothing(p) \o <<Move("Publish", p, "result"), Just("ReturnSnapshot", p)>>
-
+Answers(p, result) == call[p].op = "snapshot" /\ CoversCollect(result, call[p].collect)
 Returning(p) == IF Answers(p, saved[p].result) THEN {Return(p)} ELSE {}
 
 Saving(p) ==
@@ -60,20 +68,22 @@ Saving(p) ==
         \cup {Adopt(p, proof) \o ReadPeers(p) : proof \in {proof \in News(p) : proof.instance < Instances}}
 
 Reports(p, S) ==
-    ForEach("Receive", p, S \ Heard(p)) \o <<Move("Publish", p, "starts")>>
-        \o ForEach("ReadSaved", p, Others(p)) \o <<Just("SendReport", p)>>
+    ForEach("Receive", p, S \ Heard(p))
+        \o IF Exact THEN Merging(p, "starts") \o ForEach("ReadSaved", p, Others(p)) \o <<Just("SendReport", p)>>
+           ELSE <<AnyOf(p, {Move("Publish", p, "starts")} \cup {Move("ReadSaved", p, q) : q \in Peers(p)})>>
+                  \o ForEach("ReadSaved", p, corrupt) \o <<Move("TryReport", p, {S, Proc, corrupt})>>
 
 Starting(p) ==
-    IF ~IsOpen(p) \/ round[p].ts >= 0 THEN {}
-    ELSE IF round[p].collect.unread \cap Correct # {} THEN {ReadPeers(p)}
-    ELSE {ReadAnything(p) \o <<Move("Publish", p, "offers"), Just("SendStart", p)>>
-            \o IF "pairs" \in With THEN Reports(p, corrupt \cup {p}) ELSE <<>>}
+    LET start == ReadNothing(p) \o Merging(p, "offers") \o Writer("SendStart", "TryStart", p)
+                   \o IF "pairs" \in With THEN Reports(p, corrupt \cup {p}) ELSE <<>>
+    IN IF ~IsOpen(p) \/ round[p].ts >= 0 THEN {}
+       ELSE IF round[p].collect.unread \cap Correct = {} THEN {start}
+       ELSE {ReadPeers(p)} \cup IF Exact THEN {} ELSE {start}
 
 ReportingOf(p, senders) ==
     {Reports(p, S) : S \in {S \in Quorums : Heard(p) \cup {p} \subseteq S /\ S \subseteq senders /\ S # round[p].named}}
 
-Reporting(p) ==
-    IF IsOpen(p) /\ round[p].ts >= 0 /\ "pairs" \notin With THEN ReportingOf(p, corrupt \cup Started(p)) ELSE {}
+Reporting(p) == IF MayReport(p) THEN ReportingOf(p, corrupt \cup Started(p)) ELSE {}
 
 Turns(p) == Invoking(p) \cup Writing(p) \cup Returning(p) \cup Saving(p) \cup Starting(p) \cup Reporting(p)
 
@@ -83,7 +93,7 @@ Makes(moves) ==
     /\ Follow(moves)
     /\ todo' = IF moves[1].action \in {"InvokeUpdate", "InvokeSnapshot"}
                THEN [todo EXCEPT ![moves[1].p] = Tail(@)] ELSE todo
-    /\ provable' = IF moves[1].action \in {"SendReport", "Adopt"} THEN Provable' ELSE provable
+    /\ provable' = IF step'.action \in {"SendReport", "Save"} THEN Provable' ELSE provable
 
 GoesOn == plan # <<>> /\ Makes(plan) /\ UNCHANGED restarts
 Plays(turns) == plan = <<>> /\ \E turn \in turns : \E moves \in {Needed(turn)} : Makes(moves) /\ UNCHANGED restarts
@@ -96,21 +106,21 @@ TurnsInit ==
     /\ restarts = IF "restart" \in With THEN 1 ELSE 0
     /\ provable = {}
 
-IsOver == "pairs" \in With /\ \A p \in Correct : todo[p] = <<>> /\ InCall(p, "idle")
+IsOver == "pairs" \in With /\ \A p \in Correct : todo[p] = <<>> /\ call[p].op = "idle"
 
 TurnsNext == GoesOn \/ (~IsOver /\ \E p \in Correct : Plays(Turns(p)) \/ Restarts(p))
 
-(* States that differ only in the following have the same future, and count *)
-(* as one: `step`; a saved proof, beyond its instance and result; whether a *)
-(* correct sender's message is final; the round of a process that will only *)
-(* save; and, once somebody has left an instance, all of that instance but  *)
-(* its results. With two correct processes those no longer change.          *)
+(* States that differ only in the following have the same future, and count*)
+(* as one: `step`; a saved proof, beyond its instance and result; whether a*)
+(* correct sender's message is final; the round of a process that will only*)
+(* save; and an instance that nobody can report in, but for its results.   *)
 AlgorithmView ==
-    LET left == {k \in 1..Instances : IsLeft(k)}
-    IN <<corrupt, collected, offers, call, plan, todo, restarts,
-         [p \in Correct |-> <<saved[p].instance, saved[p].result, IF IsOpen(p) THEN <<round[p], checked[p]>> ELSE <<>> >>],
-         [s \in {s \in Slots : s.instance \notin left} |-> signed[s].value],
-         {<<proof.instance, ResultOf(proof)>> : proof \in {proof \in provable : proof.instance \in left}}>>
+    LET active(p) == IsOpen(p) \/ MayReport(p)
+        over == {k \in 1..Instances : IsLeft(k) /\ \A p \in Correct : Instance(p) = k => ~MayReport(p)}
+    IN <<corrupt, collected, call, plan, todo, restarts,
+         [p \in Correct |-> <<saved[p].instance, saved[p].result, Merged(p, "offers"), IF active(p) THEN <<round[p], checked[p]>> ELSE <<>> >>],
+         [s \in {s \in Slots : s.instance \notin over} |-> signed[s].value],
+         {<<proof.instance, ResultOf(proof)>> : proof \in {proof \in provable : proof.instance \in over}}>>
 
 View == <<AlgorithmView, history>>
 

@@ -17,7 +17,8 @@ Take(action, x) ==
       [] action = "Publish" -> Publish(x[1], x[2])
       [] action = "WriteEntry" -> WriteEntry(x[1], x[2])
       [] action = "SendStart" -> SendStart(x[1], x[2], x[3])
-      [] action = "SendReport" -> SendReport(x[1], x[2], x[3])
+      \* The spec allows a report of fewer than a quorum. The Go code sends none.
+      [] action = "SendReport" -> Cardinality(x[3].senders) >= Quorum /\ SendReport(x[1], x[2], x[3])
       [] action = "Receive" -> Receive(x[1], x[2])
       [] action = "ReadSaved" -> ReadSaved(x[1], x[2], x[3])
       [] action = "Save" -> Save(x[1], x[2])
@@ -32,7 +33,7 @@ ReplayInit == Init /\ taken = 0
 \* A counterexample may leave out the check before a report. The repaired process makes it, as far as it succeeds.
 Unchecked(next) ==
     IF next.action # "SendReport" THEN {}
-    ELSE LET p == next.args[1] IN {q \in Others(p) \ checked[p] : q \in corrupt \/ saved[q].instance < Instance(p)}
+    ELSE LET p == next.args[1] IN {q \in Others(p) : checked[p][q] # collected[p] /\ (q \in corrupt \/ saved[q].instance < Instance(p))}
 
 \* Prints a line for each step taken.
 ReplayNext ==

@@ -5,6 +5,7 @@ EXTENDS Snapshot, ReplayDriver
 
 VARIABLES
     goal,       \* goal[p]: what p had published when its snapshot began to wait
+    offers,     \* offers[p]: the supremum of the closed arrays that p has read
     news,       \* news[p]: the first good proof that p has found in its current check
     certified,  \* the slots whose message has a correct ready signature
     got         \* got[p]: the slots that p has delivered
@@ -18,7 +19,7 @@ ReplaySlots ==
 
 Started(p) == round[p].ts >= 0
 Overtaken(p) == \E q \in Correct : saved[q].instance >= Instance(p)
-Offered(p) == Sup({collected[p]} \cup {o.array : o \in offers[p]})
+Offered(p) == Sup({collected[p], offers[p]})
 
 -----------------------------------------------------------------------------
 (* What Byzantine processes show *)
@@ -105,7 +106,7 @@ Decide(p, move) ==
     IN CASE is("merge") -> Publishing(p, Offered(p))
          [] is("checked") -> IF news[p] # None THEN <<Just("Adopt")>> ELSE move.y
          [] is("report") ->
-                When(p \in Heard(p) /\ NamesQuorum(Heard(p)) /\ Heard(p) # round[p].named,
+                When(p \in Heard(p) /\ Cardinality(Heard(p)) >= Quorum /\ Heard(p) # round[p].named,
                      Publishing(p, Sup({collected[p]} \cup {round[p].starts[j] : j \in Heard(p)}))
                         \o Check(p, <<Just("SendReport")>>))
          [] is("wait") -> <<>>
@@ -154,7 +155,7 @@ Take(p, move) ==
                 \E sound \in {IsValue(proof) /\ AllCertified(proof)} :
                     /\ ReadSaved(p, q, proof)
                     /\ Noted("ReadSaved", <<p, q, proof>>, IF proof # None /\ ~sound THEN "proof refused" ELSE "")
-                    /\ news' = [news EXCEPT ![p] = IF @ = None /\ sound /\ ProofIsNews(p, proof) THEN proof ELSE @]
+                    /\ news' = [news EXCEPT ![p] = IF @ = None /\ sound /\ proof.instance >= Instance(p) THEN proof ELSE @]
                     /\ UNCHANGED <<certified, got>>
          [] is("Adopt") -> Saves(p, news[p], "proof adopted")
          [] is("Prove") -> \E proof \in {NewProof(p)} : Saves(p, proof, "new proof")
@@ -193,6 +194,7 @@ ReplayInit ==
     /\ Init
     /\ DriverInit([p \in Proc |-> <<>>])
     /\ goal = [p \in Proc |-> Bottom]
+    /\ offers = TLCEval([p \in Proc |-> Bottom])
     /\ news = [p \in Proc |-> None]
     /\ certified = {}
     /\ got = [p \in Proc |-> {}]
@@ -203,5 +205,7 @@ ReplayNext ==
          /\ Take(p, moves[1])
          /\ todo' = [todo EXCEPT ![p] =
                        IF moves[1].op \in {"SendStart", "SendReport"} /\ Overtaken(p) THEN Check(p, <<>>) ELSE Tail(moves)]
+         /\ offers' = IF moves[1].op = "ReadCollected" /\ Mergeable(step'.args[3])
+                      THEN [offers EXCEPT ![p] = Sup({@, step'.args[3]})] ELSE offers
          /\ goal' = IF moves[Len(moves)].op = "wait" THEN [goal EXCEPT ![p] = collected'[p]] ELSE goal
 =============================================================================

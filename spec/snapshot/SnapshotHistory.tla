@@ -13,10 +13,9 @@ history == <<began, effects, explanations>>
 Updates == {e \in effects : e.op = "update"}
 Snapshots == {e \in effects : e.op = "snapshot"}
 
-\* An update that is cancelled after its write counts as returned.
+\* An update counts as returned from its write on. That asks more than the paper does, and Log.tla relies on it.
 Returned ==
-    [updates   |-> [p \in Proc |-> IF p \in Faulty THEN 0
-                                   ELSE Stamp(collected[p][p]) - (IF InCall(p, "updated") THEN 1 ELSE 0)],
+    [updates   |-> [p \in Proc |-> IF p \in Faulty THEN 0 ELSE Stamp(collected[p][p])],
      snapshots |-> {s.result : s \in Snapshots}]
 
 HistoryInit == began = TLCEval([p \in Proc |-> None]) /\ effects = {} /\ History!Init
@@ -32,10 +31,12 @@ Watch(action, p) ==
            [] action = "InvokeSnapshot" -> Begins(p) /\ History!Invoke(p, Object!Snapshot)
            [] action = "WriteEntry" -> Has(p, [op |-> "update", ts |-> collected'[p][p].ts]) /\ UNCHANGED explanations
            [] action = "ReturnUpdate" -> History!Return(p, None) /\ UNCHANGED <<began, effects>>
-           [] action = "ReturnSnapshot" ->
-                Has(p, [op |-> "snapshot", result |-> saved[p].result]) /\ History!Return(p, ValuesOf(saved[p].result))
-           [] action \in {"Cancel", "Restart"} -> Ends(p) /\ History!GiveUp(p, InCall(p, "updated")) /\ UNCHANGED effects
+           [] action \in {"Cancel", "Restart"} -> Ends(p) /\ History!GiveUp(p, call[p].op = "updated") /\ UNCHANGED effects
            [] OTHER -> UNCHANGED history
+
+WatchReturn(p, result) ==
+    IF p \in Faulty THEN UNCHANGED history
+    ELSE Has(p, [op |-> "snapshot", result |-> result]) /\ History!Return(p, ValuesOf(result))
 
 -----------------------------------------------------------------------------
 

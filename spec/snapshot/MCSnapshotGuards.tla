@@ -14,7 +14,7 @@ Opens(p) == <<AnyOf(p, Collecting(p)), Just("TryStart", p)>>
 
 \* Names S, or what it might mistake for S.
 Backs(p, S) ==
-    <<AnyOf(p, {Move("TryReceive", p, q) : q \in S} \cup {Move("Publish", p, "starts")} \cup {Move("ReadSaved", p, q) : q \in Correct \ {p}})>>
+    <<AnyOf(p, {Move("TryReceive", p, q) : q \in S} \cup {Move("Publish", p, "starts")} \cup {Move("ReadSaved", p, q) : q \in Others(p) \ Faulty})>>
         \o <<Move("ReadSaved", p, 3), Move("TryReport", p, {S, {3}})>>
 
 Asks(p) == <<Just("InvokeSnapshot", p), AnyOf(p, Collecting(p) \cup {Just("TrySave", p)}), Just("TryReturn", p)>>

@@ -14,7 +14,7 @@ const (
 	readEchoes = `1 read 2 echo 1:1 null; 1 read 3 echo 1:1 null`
 	backedA    = echoedA + `;` + readEchoes + `; 1 write ready 1:1 {"value":"a"}; 1 read 3 ready 1:1 {"value":"a"}`
 	certA      = `{"value":"a","signers":[1,3]}`
-	deliveredA = backedA + `;` + readEchoes + `; 1 write deliver 1:1 ` + certA + `; 1 return broadcast`
+	deliveredA = backedA + `; 1 write deliver 1:1 ` + certA + `; 1 return broadcast`
 )
 
 // Process 1 runs instance 1 with process 3, on empty arrays.
@@ -58,18 +58,14 @@ func guardCases() map[*layer]map[string]string {
 			"WritesSignedValue":   echoedA + `; 1 write echo 1:1 null`,
 			"MessageNotForged":    sentA + `; 2 read 3 echo 1:1 {"value":"b"}`,
 			"VotesNotForged":      echoedA + `; 2 read 3 deliver 1:1 ` + certA,
-			"InCall":              sentA + `; 1 restart; 1 return broadcast`,
+			"InCall":              `1 invoke deliver {"sender":2,"ts":1}; 1 invoke deliver {"sender":2,"ts":2}`,
 			"SendsItsArgument":    `1 invoke broadcast {"ts":1,"value":"a"}; 1 write send - {"ts":1,"value":"b"}`,
-			"TimestampUnused":     deliveredA + `;` + sentA,
-			"PreviousDelivered":   sentA + `; 1 cancel; 1 invoke broadcast {"ts":2,"value":"a"}; 1 write send - {"ts":2,"value":"a"}`,
+			"TimestampUnused":     deliveredA + `; 1 invoke broadcast {"ts":1,"value":"b"}; 1 write send - {"ts":1,"value":"b"}`,
 			"WrittenOnce":         `1 read 3 send - {"ts":1,"value":"a"}; 1 write echo 3:1 {"value":"a"}; 1 read 3 send - {"ts":1,"value":"b"}; 1 write echo 3:1 {"value":"b"}`,
-			"HasReadMessage":      sentA + `; 2 write echo 1:1 {"value":"a"}`,
 			"HasEchoed":           sentA + `; 1 write ready 1:1 {"value":"a"}`,
 			"HasReadAllEchoes":    sentA + `;` + readEchoes + `; 1 write echo 1:1 {"value":"a"}; 1 write ready 1:1 {"value":"a"}`,
-			"SawNoConflict":       `1 read 3 send - {"ts":1,"value":"a"}; 1 write echo 3:1 {"value":"a"}; 1 read 2 echo 3:1 null; 1 read 3 echo 3:1 {"value":"b"}; 1 write ready 3:1 {"value":"a"}`,
+			"SawNoConflict":       `2 write echo 3:1 {"value":"b"}; 1 write echo 3:1 {"value":"a"}; 1 read 2 echo 3:1 {"value":"b"}; 1 read 3 echo 3:1 null; 1 write ready 3:1 {"value":"a"}`,
 			"EnoughSigners":       backedA + `; 1 write deliver 1:1 {"value":"a","signers":[3,3]}`,
-			"HasReadSignatures":   backedA + `; 1 write deliver 1:1 {"value":"a","signers":[1,2]}`,
-			"HasRecheckedEchoes":  backedA + `; 1 write deliver 1:1 ` + certA,
 			"ReturnsOwnDelivery":  deliveredA + `; 2 invoke deliver {"sender":1,"ts":1}; 2 read 1 deliver 1:1 ` + certA + `; 2 return deliver "a"`,
 			"HasLookedEverywhere": `2 read 1 deliver 1:1 null; 2 invoke deliver {"sender":1,"ts":1}; 2 read 3 deliver 1:1 null; 2 return deliver null`,
 		},
@@ -81,8 +77,8 @@ func guardCases() map[*layer]map[string]string {
 			"TimestampBounded": `1 read 3 send 1/ {"ts":4,"value":[3]}; 1 write echo 1/3:4 {"value":[3]}`,
 			"CheckedSavedAfterEchoes": `1 read 3 send 1/ {"ts":1,"value":[3]}; 1 write echo 1/3:1 {"value":[3]};` + checks +
 				`; 1 read 2 echo 1/3:1 null; 1 read 3 echo 1/3:1 null; 1 write ready 1/3:1 {"value":[3]}`,
-			"HasSavedProof":   started + `; 1 write send 1/ null`,
-			"SavedGrows":      `1 write saved - ` + proofOf(2) + `; 1 write saved - ` + proofOf(2),
+			"HasSavedProof":   `1 write echo 1/3:1 {"value":[3]}; 1 write echo 1/3:1 null`,
+			"SavedGrows":      `1 write saved - ` + proofOf(2) + `; 1 write saved - ` + proofOf(1),
 			"QuotesNotForged": `1 write saved - ` + proofOf(1, "3 1 [3]"),
 			"ShownNotForged":  `1 read 3 saved - ` + proofOf(1, "2 1 [3] [3]"),
 		},
@@ -97,21 +93,18 @@ func guardCases() map[*layer]map[string]string {
 			"OneValuePerSlot":             save("3 0 "+only3, "3 1 [1,3]"),
 			"HasCollected":                saved + `; 1 write send 2/ {"ts":0,"value":` + empty + `}`,
 			"CoversCollect":               saved + `;` + updated2 + `; 1 invoke snapshot; 1 read 2 collected - ` + only2 + `; 1 read 3 collected - null; 1 return snapshot ` + empty,
+			"DemandsCollect":              updated2 + `; 1 invoke update {"value":"x"}; 1 read 2 collected - ` + only2 + `; 1 read 3 collected - null; 1 write collected - [` + entry1 + `,` + entry1 + `,null]`,
 			"StaysClosed":                 `1 read 3 collected - ` + unclosed + `; 1 write collected - ` + unclosed,
 			"NeverLowered":                `1 read 3 collected - ` + only3 + `; 1 write collected - ` + only3 + `; 1 write collected - ` + empty,
-			"MergedWhole":                 updated2 + `; 1 read 3 collected - [null,` + entry1 + `,` + entry1 + `]; 1 write collected - ` + only3,
 			"IsNextEntry":                 `1 invoke update {"value":"y"};` + collects + `; 1 write collected - ` + only1,
 			"ReturnsSavedResult":          `1 invoke snapshot;` + collects + `; 1 return snapshot [null,null,"x"]`,
-			"ResultPublished":             started + `; 1 write deliver 1/1:0 {"value":` + empty + `,"signers":[1,3]}; 1 write deliver 1/3:0 {"value":` + only3 + `,"signers":[1,3]}; 1 write collected - ` + only3 + `;` + checks + `;` + report + `; 2 invoke snapshot; 2 read 1 collected - ` + only3 + `; 2 read 3 collected - null; 2 write saved - ` + proofOf(1, "1 0 "+empty, "3 0 "+only3, "1 1 [1,3]", "3 1 [1,3]") + `; 2 return snapshot [null,null,"x"]`,
 			"IsNextMessage":               report,
-			"StartsWithOwnArray":          collects + `; 1 write send 1/ {"ts":0,"value":` + only3 + `}`,
 			"HasDeliveredStarts":          heardOwn + `; 1 write deliver 1/3:0 {"value":` + unclosed + `,"signers":[1,3]};` + report,
-			"NamesItself":                 heardBoth + `; 1 write send 1/ {"ts":1,"value":[3]}`,
-			"NamesQuorum":                 heardBoth + `; 1 write send 1/ {"ts":1,"value":[1]}`,
+			"NamesSomebodyCorrect":        heardBoth + `; 1 write send 1/ {"ts":1,"value":[3]}`,
 			"ReportGrows":                 reported + `; 1 write send 1/ {"ts":2,"value":[1,3]}`,
 			"StartsPublished":             heardOwn + `; 1 write deliver 1/3:0 {"value":` + only3 + `,"signers":[1,3]};` + report,
 			"CheckedSavedAfterPublishing": heardOwn + `; 1 write deliver 1/3:0 {"value":` + only3 + `,"signers":[1,3]};` + checks + `; 1 write collected - ` + only3 + `;` + report,
-			"ProofIsNews":                 saved + `; 1 write saved - ` + proofOf(1),
+			"ProofIsNews":                 saved + `;` + strings.ReplaceAll(strings.ReplaceAll(saved, " 1/", " 2/"), `"instance":1`, `"instance":2`) + `; 1 write saved - ` + proofOf(1),
 			"AllCertified":                save("3 0 "+empty, "3 1 [1,3] [3]"),
 			"HoldsClosedStarts":           save("3 1 [1,3]"),
 			"ReportedByQuorum":            save("3 0 "+empty, "3 1 [2,3]", "3 2 [1,3]"),

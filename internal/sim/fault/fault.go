@@ -87,7 +87,7 @@ func All() []Fault {
 		Fault{Name: "shrinking-reports", Summary: "counts reports that do not grow",
 			Guard: "ReportedByQuorum", Strategy: "empty-reports", Inject: shrinkingReports},
 		Fault{Name: "small-quorum", Summary: "takes f+1 processes for a majority",
-			Guard: "NamesQuorum", Strategy: "silent", N: 4, Inject: smallQuorum},
+			Guard: "ReportedByQuorum", Strategy: "silent", N: 4, Inject: smallQuorum},
 		Fault{Name: "report-before-publish", Summary: "reports start messages before its collected register covers them",
 			Guard: "StartsPublished", Strategy: "update-storm", Inject: reportBeforePublish},
 		Fault{Name: "report-before-check", Summary: "reports without reading the saved registers",

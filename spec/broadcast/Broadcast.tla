@@ -287,6 +287,12 @@ I3 == \A s \in Slots : Cardinality(Readied(s)) <= 1
 \* Correct processes deliver one value.
 I4 == \A s \in Slots : Cardinality(Delivered(s)) <= 1
 
+\* All certificates of a slot, whoever holds them, are for one value.
+Agreement == \A s \in Slots : Cardinality(Certifiable(s) \cup Delivered(s)) <= 1
+
+\* If the sender is correct, that is the value that it signed.
+Integrity == \A s \in Slots : s.sender \in Correct => Certifiable(s) \cup Delivered(s) \subseteq {slots[s].signed}
+
 \* Nobody can make a correct sender's message look like a conflict, and so hold it up.
 NoFalseConflict == \A s \in Slots, p \in Correct : s.sender \in Correct => slots[s].conflicts[p] = {}
 

@@ -1,8 +1,8 @@
 ---------------------------- MODULE MCBroadcast ----------------------------
 (* Broadcast.tla for one sender, watched by BroadcastObject.tla. Each step *)
-(* is an action of Broadcast.tla; MCReads.tla says which reads are left    *)
-(* out. With may hold "certificates", "deliver calls", "cancellations",    *)
-(* "restarts" and "late corruption".                                       *)
+(* is an action of Broadcast.tla, as MCReads.tla says. With may hold       *)
+(* "certificates", "deliver calls", "cancellations", "restarts", "late     *)
+(* corruption", "used timestamps", "tampering" and "Byzantine cells last". *)
 EXTENDS MCReads
 
 VARIABLE explanations
@@ -14,22 +14,25 @@ History == INSTANCE Linearizability WITH Start <- Object!Start, Do <- Object!Do
 Linearizable == History!Holds
 
 Unseen == UNCHANGED explanations
-WasSent(p) == InCall(p, "broadcast") /\ slots[call[p].message.slot].signed # None
+WasSent(p) == call[p].op = "broadcast" /\ slots[call[p].message.slot].signed = call[p].message.value
 
-Sends(p) == Runs(p) /\ InCall(p, "broadcast") /\ SendArgument(p, call[p].message) /\ Unseen
-ReadsSend(p) == Runs(p) /\ \E m \in SendReads : m # Current(p) /\ ReadSend(p, Sender, m) /\ Unseen
-Echoes(p, s) == Runs(p) /\ \E v \in Values : Echo(p, s, v) /\ Unseen
-ReadsEcho(p, q, s) == Runs(p) /\ \E v \in EchoReads(p, q, s) : ReadEcho(p, q, s, v) /\ Unseen
-SignsReady(p, s) == Runs(p) /\ \E v \in Values : SignReady(p, s, v) /\ Unseen
-ReadsReady(p, q, s) == Runs(p) /\ \E v \in ReadyReads(p, q, s) : ReadReady(p, q, s, v) /\ Unseen
-ReadsDeliver(p, q, s) == Runs(p) /\ \E c \in DeliverReads(p, q, s) : ReadDeliver(p, q, s, c) /\ Unseen
-WritesDeliver(p, s) == Runs(p) /\ MayDeliver(p, s) /\ \E c \in SmallCertificates : WriteDeliver(p, s, c) /\ Unseen
+Sends(p) == Runs(p) /\ \E m \in MessagesOf(p) : SendArgument(p, m) /\ Unseen
+Echoes(p, s) == Runs(p) /\ \E v \in Contents : Echo(p, s, v) /\ Unseen
+ReadsEcho(p, q, s) == Runs(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEcho(p, q, s, v) /\ Unseen
+SignsReady(p, s) == Runs(p) /\ \E v \in Contents : SignReady(p, s, v) /\ Unseen
+WritesDeliver(p, s) == Runs(p) /\ \E c \in Offered : WriteDeliver(p, s, c) /\ Unseen
 
-\* The paper assumes that a correct process uses a timestamp once, and the library refuses a second use.
+\* Such a read can change only a call of deliver. One certificate of a Byzantine cell does what any would.
+ReadsDeliver(p, q, s) ==
+    Runs(p) /\ call[p].op = "deliver" /\ \E c \in {None, slots[s].deliver[q]} : ReadDeliver(p, q, s, c) /\ Unseen
+
+\* The paper assumes that a correct process uses a timestamp once. The guards must not.
 CallsBroadcast(p) ==
     /\ Runs(p)
-    /\ \E m \in {m \in MessagesOf(p) : m.value = FirstValue} :
-         TimestampUnused(m.slot) /\ InvokeBroadcast(p, m) /\ History!Invoke(p, Object!Broadcast(m.slot.ts, m.value))
+    /\ \E m \in MessagesOf(p) :
+         /\ "used timestamps" \in With \/ slots[m.slot].signed = None
+         /\ InvokeBroadcast(p, m)
+         /\ History!Invoke(p, Object!Broadcast(m.slot.ts, m.value))
 
 CallsDeliver(p, s) ==
     /\ Runs(p) /\ "deliver calls" \in With
@@ -45,12 +48,19 @@ Cancels(p) == Runs(p) /\ "cancellations" \in With /\ call[p] # Idle /\ Cancel(p)
 Restarts(p) == Runs(p) /\ "restarts" \in With /\ Restart(p) /\ History!GiveUp(p, WasSent(p))
 IsCorrupted(p) == MayFall(p) /\ Corrupt(p) /\ Unseen
 
+\* The specs give a step outside the algorithm no effect. Here it has one: it empties an echo cell.
+Tampers(p, q, s) ==
+    /\ "tampering" \in With
+    /\ ByzantineStep(p, q)
+    /\ slots' = [slots EXCEPT ![s].echo[q] = None]
+    /\ UNCHANGED <<send, call, explanations>>
+
 MCNext ==
     \E p \in Proc :
-        \/ CallsBroadcast(p) \/ Sends(p) \/ ReadsSend(p) \/ Returns(p)
+        \/ CallsBroadcast(p) \/ Sends(p) \/ Returns(p)
         \/ \E s \in Slots :
              \/ CallsDeliver(p, s) \/ Echoes(p, s) \/ SignsReady(p, s) \/ WritesDeliver(p, s)
-             \/ \E q \in Others(p) : ReadsEcho(p, q, s) \/ ReadsReady(p, q, s) \/ ReadsDeliver(p, q, s)
+             \/ \E q \in Proc : ReadsEcho(p, q, s) \/ ReadsDeliver(p, q, s) \/ Tampers(p, q, s)
         \/ Cancels(p) \/ Restarts(p) \/ IsCorrupted(p)
 
 MCSpec == Init /\ History!Init /\ [][MCNext]_<<vars, explanations>>
@@ -64,18 +74,22 @@ View == <<Essence, explanations>>
 (* so one condition for each process is enough.                            *)
 
 GetsOn(p) ==
-    \/ Sends(p) \/ ReadsSend(p) \/ Returns(p)
+    \/ Sends(p) \/ Returns(p)
     \/ \E s \in Slots :
-         \/ Echoes(p, s) \/ SignsReady(p, s) \/ WritesDeliver(p, s)
+         \/ send[Sender] # None /\ send[Sender].slot = s /\ Echoes(p, s)
          \/ \E q \in Others(p) : ReadsEcho(p, q, s)
-         \/ \E q \in Others(p) \ Faulty : ReadsReady(p, q, s) \/ ReadsDeliver(p, q, s)
+         \/ SignsReady(p, s)
+         \/ slots[s].deliver[p] = None /\ WritesDeliver(p, s) /\ slots'[s].deliver[p].signers \cap Faulty = {}
 
-Helpers == IF Uses("help") THEN Proc \ Faulty ELSE {Sender}
+Helpers == Proc \ Faulty
 
 FairSpec == MCSpec /\ \A p \in Helpers : WF_vars(GetsOn(p))
 
 -----------------------------------------------------------------------------
+(* For broken variants *)
 
-\* A broken variant: a call may return a certificate that the process has only read.
-ReturnsWhatItFound(p, s, v) == v \in {ValueIn(slots[s].deliver[p])} \cup Found(p, s)
+OnlyTheSender == {Sender}
+
+\* A call may return a certificate that the process has only read.
+ReturnsWhatItFound(p, s, v) == v \in {ValueIn(slots[s].deliver[p])} \cup Certifiable(s)
 =============================================================================

@@ -4,12 +4,14 @@
 EXTENDS Broadcast, ReplayDriver
 
 VARIABLES
+    heard,      \* heard[p][j]: the message that p last read from j
+    rivals,     \* rivals[p]: whose echo held another value when p last read one of theirs
     gathered,   \* gathered[p][j]: whose ready signatures p will put beside its own, for the message of j
     copy        \* copy[p]: the first certificate that p has found in its current search
 
 ReplaySlots == {[instance |-> 0, sender |-> j, ts |-> ts] : j \in Proc, ts \in 1..3}
 
-Current(p, j) == work[p][j].message
+Current(p, j) == heard[p][j]
 
 Stage(p, j) ==
     LET m == Current(p, j)
@@ -31,14 +33,14 @@ Boot(p) == <<Move("ReadSend", p, None)>> \o Loop(p)
 \* Go: broadcast.copyCertificate
 Search(p, s) == Each("ReadDeliver", Others(p), s) \o <<Move("copy", None, s)>>
 
-Unused(p) == {m \in MessagesOf(p) : TimestampUnused(m.slot)}
+Unused(p) == {m \in MessagesOf(p) : slots[m.slot].signed = None}
 Echoed == {s \in Slots : \E q \in Correct : slots[s].echo[q] # None}
 
 Decide(p, move) ==
     LET j == move.x
         is(op) == move.op = op
         echoes == Each("ReadEcho", Others(p), j)
-        calm == work[p][j].conflicts = {}
+        calm == rivals[p] = {}
         enough == Cardinality(gathered[p][j]) = F
         waiting == Stage(p, p) # "finished"
     IN CASE is("serve") ->
@@ -85,7 +87,12 @@ DeliverShown(s) ==
 
 -----------------------------------------------------------------------------
 
-Forget(p, j) == gathered' = [gathered EXCEPT ![p][j] = {}]
+Hear(p, j, m) ==
+    /\ heard' = [heard EXCEPT ![p][j] = IF m = Garbage THEN None ELSE m]
+    /\ gathered' = IF m = heard[p][j] THEN gathered ELSE [gathered EXCEPT ![p][j] = {}]
+    /\ UNCHANGED <<rivals, copy>>
+
+memory == <<heard, rivals, gathered, copy>>
 
 Take(p, move) ==
     LET q == move.x
@@ -94,29 +101,29 @@ Take(p, move) ==
                 \E m \in {IF q \in corrupt THEN SendShown(p, q) ELSE send[q]} :
                     /\ ReadSend(p, q, m)
                     /\ Noted("ReadSend", <<p, q, m>>, IF m = Garbage THEN "garbage read" ELSE "")
-                    /\ IF m = Current(p, q) THEN UNCHANGED gathered ELSE Forget(p, q)
-                    /\ UNCHANGED copy
+                    /\ Hear(p, q, m)
          [] is("Echo") ->
-                \E m \in {Current(p, q)} : Echo(p, m.slot, m.value) /\ Did("Echo", <<p, m.slot, m.value>>) /\ UNCHANGED <<gathered, copy>>
+                \E m \in {Current(p, q)} : Echo(p, m.slot, m.value) /\ Did("Echo", <<p, m.slot, m.value>>) /\ UNCHANGED memory
          [] is("ReadEcho") ->
                 \E m \in {Current(p, move.y)} : \E v \in {IF q \in corrupt THEN EchoShown(m.slot) ELSE slots[m.slot].echo[q]} :
                     /\ ReadEcho(p, q, m.slot, v)
                     /\ Noted("ReadEcho", <<p, q, m.slot, v>>, IF IsValue(v) /\ v # m.value THEN "conflict seen" ELSE "")
-                    /\ UNCHANGED <<gathered, copy>>
+                    /\ rivals' = [rivals EXCEPT ![p] = IF IsValue(v) /\ v # m.value THEN @ \cup {q} ELSE @ \ {q}]
+                    /\ UNCHANGED <<heard, gathered, copy>>
          [] is("SignReady") ->
                 \E m \in {Current(p, q)} :
-                    SignReady(p, m.slot, m.value) /\ Did("SignReady", <<p, m.slot, m.value>>) /\ UNCHANGED <<gathered, copy>>
+                    SignReady(p, m.slot, m.value) /\ Did("SignReady", <<p, m.slot, m.value>>) /\ UNCHANGED memory
          [] is("ReadReady") ->
                 \E m \in {Current(p, move.y)} : \E v \in {IF q \in corrupt THEN ReadyShown(m) ELSE slots[m.slot].ready[q]} :
                     /\ ReadReady(p, q, m.slot, v)
                     /\ Did("ReadReady", <<p, q, m.slot, v>>)
                     /\ gathered' = [gathered EXCEPT ![p][move.y] = IF v = m.value /\ Cardinality(@) < F THEN @ \cup {q} ELSE @]
-                    /\ UNCHANGED copy
+                    /\ UNCHANGED <<heard, rivals, copy>>
          [] is("Build") ->
                 \E m \in {Current(p, q)} : \E c \in {[value |-> m.value, signers |-> gathered[p][q] \cup {p}]} :
                     /\ WriteDeliver(p, m.slot, c)
                     /\ Noted("WriteDeliver", <<p, m.slot, c>>, "certificate built")
-                    /\ UNCHANGED <<gathered, copy>>
+                    /\ UNCHANGED memory
          \* The Go code passes over a certificate with a spare signature.
          [] is("ReadDeliver") ->
                 \E c \in {IF q \in corrupt THEN DeliverShown(move.y) ELSE slots[move.y].deliver[q]} :
@@ -124,20 +131,22 @@ Take(p, move) ==
                     /\ ReadDeliver(p, q, move.y, c)
                     /\ Noted("ReadDeliver", <<p, q, move.y, c>>, IF c # None /\ ~exact THEN "certificate refused" ELSE "")
                     /\ copy' = [copy EXCEPT ![p] = IF @ = None /\ exact THEN c ELSE @]
-                    /\ UNCHANGED gathered
+                    /\ UNCHANGED <<heard, rivals, gathered>>
          [] is("Copy") ->
                 /\ WriteDeliver(p, move.y, copy[p])
                 /\ Noted("WriteDeliver", <<p, move.y, copy[p]>>, "certificate copied")
                 /\ copy' = [copy EXCEPT ![p] = None]
-                /\ UNCHANGED gathered
+                /\ UNCHANGED <<heard, rivals, gathered>>
          [] is("SendArgument") ->
-                SendArgument(p, call[p].message) /\ Did("SendArgument", <<p, call[p].message>>) /\ Forget(p, p) /\ UNCHANGED copy
+                SendArgument(p, call[p].message) /\ Did("SendArgument", <<p, call[p].message>>) /\ Hear(p, p, call[p].message)
          [] is("Restart") ->
                 /\ Restart(p) /\ Did("Restart", <<p>>)
+                /\ heard' = [heard EXCEPT ![p] = [j \in Proc |-> None]]
+                /\ UNCHANGED rivals
                 /\ gathered' = [gathered EXCEPT ![p] = [j \in Proc |-> {}]]
                 /\ copy' = [copy EXCEPT ![p] = None]
          [] OTHER ->
-                /\ UNCHANGED <<gathered, copy>>
+                /\ UNCHANGED memory
                 /\ CASE is("InvokeBroadcast") ->
                             \E m \in {RandomElement(Unused(p))} : InvokeBroadcast(p, m) /\ Did("InvokeBroadcast", <<p, m>>)
                      [] is("ReturnBroadcast") -> ReturnBroadcast(p) /\ Did("ReturnBroadcast", <<p>>)
@@ -162,6 +171,8 @@ Registers ==
 ReplayInit ==
     /\ Init
     /\ DriverInit([p \in Proc |-> Boot(p)])
+    /\ heard = [p \in Proc |-> [j \in Proc |-> None]]
+    /\ rivals = [p \in Proc |-> {}]
     /\ gathered = [p \in Proc |-> [j \in Proc |-> {}]]
     /\ copy = [p \in Proc |-> None]
 

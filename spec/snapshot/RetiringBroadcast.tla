@@ -207,7 +207,7 @@ RetiringTypeOK ==
     /\ stored \in [Proc -> [instance : Instances \cup {0}, cells : Nat]]
 
 \* Cells are erased, but a signature lasts, and a proof may quote it at any later time.
-OneCertifiableValue == \A s \in Slots : Cardinality(Certifiable(s) \cup Delivered(s)) <= 1
+OneCertifiableValue == Agreement
 
 \* A process has cells for the first N+1 messages of each sender in one instance: at most 3N(N+1).
 CellsBounded ==

@@ -7,6 +7,7 @@ package broadcast
 import (
 	"bytes"
 	"context"
+	"errors"
 	"slices"
 
 	"byzlin/impl/register"
@@ -16,6 +17,7 @@ import (
 
 // Policy lets the object above the broadcast hold messages back. What it refuses is tried again on later passes.
 type Policy interface {
+	// MayEcho is asked before the message is verified.
 	MayEcho(m wire.Message) bool
 	// MaySignReady is asked after the echoes have been read.
 	MaySignReady() bool
@@ -45,12 +47,15 @@ type work struct {
 	message wire.Message
 	stage   stage
 	votes   []wire.Vote
+	// disputed says that the sender has signed two values. It is owed no delivery, so any other value holds it up, unverified.
+	disputed bool
 }
 
 type stage int
 
 const (
 	nothing stage = iota // the send cell is empty or garbage
+	claimed              // parsed, and not verified until that matters
 	heard
 	echoed
 	ready
@@ -69,7 +74,7 @@ func Open(p *process.Process, regs process.Registers, instance uint64, policy Po
 	return b
 }
 
-// Latest is the message last seen in a sender's send cell.
+// Latest is the message last seen in a sender's send cell. That of another process may not be verified.
 func (b *Object) Latest(sender int) (wire.Message, bool) {
 	return b.work[sender].message, b.work[sender].stage != nothing
 }
@@ -127,16 +132,38 @@ func (b *Object) Delivered(sender int, ts uint64) *wire.Message {
 //
 // Spec: Broadcast.ReadDeliver, RetiringBroadcast.ReadDeliverInInstance.
 func (b *Object) copyCertificate(slot wire.Slot) *wire.Message {
-	for _, data := range b.regs.Read(b.p.Others(register.Deliver, slot)...) {
+	cells := b.p.Others(register.Deliver, slot)
+	for i, data := range b.regs.Read(cells...) {
 		if data == nil {
 			continue
 		}
-		if m, err := b.p.Codec.DecodeDeliver(slot, data); err == nil && b.p.Rules.Certifies(m.Signers()) {
+		if m, err := b.certificate(slot, data); b.sound(cells[i], err) {
 			b.writeDeliver(m)
 			return &m
 		}
 	}
 	return nil
+}
+
+var errNoCertificate = errors.New("its signers make no certificate")
+
+func (b *Object) certificate(slot wire.Slot, data []byte) (wire.Message, error) {
+	m, err := b.p.Codec.Parse(slot, data)
+	if err != nil {
+		return m, err
+	}
+	if !b.p.Rules.Certifies(m.Signers()) {
+		return m, errNoCertificate
+	}
+	return b.p.Codec.Verify(m)
+}
+
+// sound blames the owner of a cell for any fault that was found in it.
+func (b *Object) sound(cell register.Cell, fault error) bool {
+	if fault != nil {
+		b.p.Blame(cell.Owner, cell.Kind, fault)
+	}
+	return fault == nil
 }
 
 // Spec: Broadcast.WriteDeliver, RetiringBroadcast.WriteDeliverInInstance.
@@ -152,7 +179,7 @@ func (b *Object) Refresh() {
 	b.Listen()
 	for sender := 1; sender <= b.p.N; sender++ {
 		w := &b.work[sender]
-		if w.stage == heard && b.policy.MayEcho(w.message) {
+		if (w.stage == claimed || w.stage == heard) && b.policy.MayEcho(w.message) && b.credible(w) {
 			b.echo(w)
 		}
 		if w.stage == echoed && !b.conflictingEcho(w) && b.policy.MaySignReady() {
@@ -164,16 +191,24 @@ func (b *Object) Refresh() {
 	}
 }
 
-// Listen reads the others' send cells, and reports whether any holds a message.
+// Listen reads the others' send cells.
 //
 // Spec: Broadcast.ReadSend, RetiringBroadcast.ReadSendInInstance.
-func (b *Object) Listen() (heardAny bool) {
+func (b *Object) Listen() {
 	cells := b.p.Others(register.Send, wire.Slot{Instance: b.instance})
 	for i, sent := range b.regs.Read(cells...) {
 		b.hear(cells[i].Owner, sent)
-		heardAny = heardAny || b.work[cells[i].Owner].stage != nothing
 	}
-	return heardAny
+}
+
+// HeardAny reports whether any send cell held a message when it was last read.
+func (b *Object) HeardAny() bool {
+	for sender := 1; sender <= b.p.N; sender++ {
+		if b.credible(&b.work[sender]) {
+			return true
+		}
+	}
+	return false
 }
 
 func (b *Object) hear(sender int, sent []byte) {
@@ -181,9 +216,12 @@ func (b *Object) hear(sender int, sent []byte) {
 	if bytes.Equal(sent, w.sent) {
 		return
 	}
-	*w = work{sent: sent}
-	m, err := b.p.Codec.DecodeSend(b.instance, sender, sent)
+	if *w = (work{sent: sent}); sent == nil {
+		return
+	}
+	m, err := b.p.Codec.ParseSend(b.instance, sender, sent)
 	if err != nil {
+		b.p.Blame(sender, register.Send, err)
 		return
 	}
 	// The process may have met this slot before: ahead of a restart, or because a Byzantine sender shows it again.
@@ -193,14 +231,38 @@ func (b *Object) hear(sender int, sent []byte) {
 	case delivered != nil:
 		w.stage = finished
 	case echo == nil:
-		w.stage = heard
+		w.stage = claimed
 	case !bytes.Equal(process.Own(b.p.Codec.Parse(m.Slot, echo)).Value, m.Value):
 		w.stage = finished
+	case !b.verify(w):
 	case vote == nil:
 		w.stage = echoed
 	default:
 		w.stage, w.votes = ready, process.Own(b.p.Codec.Parse(m.Slot, vote)).Votes
 	}
+}
+
+// credible reports whether a sender's message is one to act on. It settles a claim.
+func (b *Object) credible(w *work) bool {
+	if w.stage == claimed {
+		w.stage = nothing
+		if b.p.Codec.Oversized(w.message) {
+			b.p.Blame(w.message.Sender, register.Send, wire.ErrTooLarge)
+		} else if b.verify(w) {
+			w.stage = heard
+		}
+	}
+	return w.stage != nothing
+}
+
+func (b *Object) verify(w *work) bool {
+	m, err := b.p.Codec.Verify(w.message)
+	if err != nil {
+		b.p.Blame(w.message.Sender, register.Send, err)
+		return false
+	}
+	w.message = m
+	return true
 }
 
 // Spec: Broadcast.Echo.
@@ -213,11 +275,20 @@ func (b *Object) echo(w *work) {
 //
 // Spec: Broadcast.ReadEcho, RetiringBroadcast.ReadEchoInInstance.
 func (b *Object) conflictingEcho(w *work) bool {
-	for _, data := range b.regs.Read(b.p.Others(register.Echo, w.message.Slot)...) {
-		if data == nil || bytes.Equal(data, w.sent) {
+	cells := b.p.Others(register.Echo, w.message.Slot)
+	for i, data := range b.regs.Read(cells...) {
+		if data == nil {
 			continue
 		}
-		if other, err := b.p.Codec.DecodeEcho(w.message.Slot, data); err == nil && other.Digest != w.message.Digest {
+		other, err := b.p.Codec.ParseEcho(w.message.Slot, data)
+		if !b.sound(cells[i], err) || bytes.Equal(other.Value, w.message.Value) {
+			continue
+		}
+		if !w.disputed {
+			_, err := b.p.Codec.Verify(other)
+			w.disputed = b.sound(cells[i], err)
+		}
+		if w.disputed {
 			return true
 		}
 	}
@@ -246,8 +317,11 @@ func (b *Object) gatherVotes(w *work) bool {
 		if data == nil {
 			continue
 		}
-		m, err := b.p.Codec.DecodeReady(w.message.Slot, cells[i].Owner, data)
-		if err != nil || m.Digest != w.message.Digest {
+		m, err := b.p.Codec.ParseReady(w.message.Slot, cells[i].Owner, data)
+		if !b.sound(cells[i], err) || !bytes.Equal(m.Value, w.message.Value) {
+			continue
+		}
+		if _, err := b.p.Codec.Verify(m); !b.sound(cells[i], err) {
 			continue
 		}
 		w.votes, signers = append(w.votes, m.Votes[0]), append(signers, cells[i].Owner)

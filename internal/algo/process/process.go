@@ -18,6 +18,8 @@ type Process struct {
 	Object string
 	Codec  *wire.Codec
 	Rules  Rules
+	// Offences outlasts the process's restarts. It may be nil if nothing is ever blamed on anybody.
+	Offences Offences
 
 	Handle register.Handle
 	// Life ends when the process is closed. A register step outlasts the call that started it.
@@ -62,14 +64,33 @@ func Own[T any](decoded T, err error) T {
 	return decoded
 }
 
-// Read reads the cells in order.
+// Blame notes that a member's cell held what no correct process writes. The bytes alone must prove it.
+func (p *Process) Blame(member int, kind register.Kind, why error) {
+	if member != p.ID {
+		p.Offences.Note(member, fmt.Errorf("its %v register: %w", kind, why))
+	}
+}
+
+// Read reads the cells in order. It reads those of offenders too, as the specs demand, and finds them empty.
 func (p *Process) Read(cells ...register.Cell) [][]byte {
 	values := make([][]byte, len(cells))
 	if len(cells) == 0 {
 		return values
 	}
-	if err := p.Handle.Read(p.Life, cells, values); err != nil {
+	ctx, offenders := p.Life, wire.Set(0)
+	if p.Offences != nil {
+		offenders = p.Offences.Members()
+	}
+	if offenders != 0 {
+		ctx = context.WithValue(ctx, disregardedKey{}, offenders)
+	}
+	if err := p.Handle.Read(ctx, cells, values); err != nil {
 		Crash(fmt.Errorf("reading registers: %w", err))
+	}
+	for i, cell := range cells {
+		if len(values[i]) == 0 || offenders.Has(cell.Owner) {
+			values[i] = nil
+		}
 	}
 	return values
 }

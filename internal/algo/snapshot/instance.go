@@ -1,7 +1,7 @@
 package snapshot
 
 import (
-	"bytes"
+	"errors"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/broadcast"
@@ -18,9 +18,8 @@ type instance struct {
 	tally   *tally
 	senders wire.Set   // whose start messages it has delivered and admitted
 	starts  wire.Array // their supremum
-	// ended is a proof of this instance or a later one, and outcome what it proves.
-	ended   *wire.Proof
-	outcome wire.Array
+	ended   *ending    // of this instance or a later one
+	glanced wire.Set   // whose proof of an earlier instance it has looked over
 }
 
 func (s *Object) enter(number uint64, cells *ownCells) {
@@ -51,24 +50,22 @@ func (in *instance) overtaken() bool {
 	}
 	cells := in.p.Others(register.Saved, wire.Slot{})
 	for i, data := range in.p.Read(cells...) {
-		owner := cells[i].Owner
-		if wire.ClaimedInstance(data) < in.number || bytes.Equal(data, in.refuted[owner]) {
-			continue
+		var err error
+		switch owner := cells[i].Owner; {
+		case data == nil:
+		case wire.ClaimedInstance(data) >= in.number:
+			if in.ended, err = in.proven(data); err == nil {
+				return true
+			}
+		case !in.glanced.Has(owner): // an old proof is of no use, but a worthless one would keep a recorder busy
+			in.glanced = in.glanced.With(owner)
+			_, _, err = in.outline(data)
 		}
-		if proof, err := in.p.Codec.DecodeProof(data); err == nil && in.endWith(proof) {
-			return true
+		if err != nil {
+			in.p.Blame(cells[i].Owner, register.Saved, err)
 		}
-		in.refuted[owner] = data
 	}
 	return false
-}
-
-func (in *instance) endWith(proof wire.Proof) bool {
-	result, err := in.proven(proof)
-	if err == nil {
-		in.ended, in.outcome = &proof, result
-	}
-	return err == nil
 }
 
 // start broadcasts the process's collect if anybody needs the instance, and reports whether it is under way.
@@ -78,8 +75,10 @@ func (in *instance) start() bool {
 	if _, started := in.bcast.Latest(in.p.ID); started {
 		return true
 	}
-	if in.result.Covers(in.goal) && !in.bcast.Listen() {
-		return false
+	if in.result.Covers(in.goal) {
+		if in.bcast.Listen(); !in.bcast.HeardAny() {
+			return false
+		}
 	}
 	in.publish(in.collect())
 	in.bcast.Send(0, in.collected.Encode())
@@ -89,7 +88,15 @@ func (in *instance) start() bool {
 // MayEcho bounds the cells of an instance: a start message and n growing reports are all that anybody needs.
 //
 // Spec: RetiringBroadcast.EchoInInstance.
-func (in *instance) MayEcho(m wire.Message) bool { return m.TS <= uint64(in.p.N) }
+func (in *instance) MayEcho(m wire.Message) bool {
+	if m.TS > uint64(in.p.N) {
+		in.p.Blame(m.Sender, register.Send, errTooManyReports)
+		return false
+	}
+	return true
+}
+
+var errTooManyReports = errors.New("more reports than there are processes")
 
 // MaySignReady makes erasing safe. If an echo was missing because its owner had retired, its owner's proof is found here.
 //
@@ -114,8 +121,8 @@ func (in *instance) receive() {
 			in.senders, in.starts = in.senders.With(sender), in.starts.Join(a)
 		}
 	}
-	if proof, ok := in.tally.proof(); ok && in.ended == nil {
-		in.endWith(proof)
+	if in.ended == nil {
+		in.ended = in.tally.ending()
 	}
 }
 
@@ -139,9 +146,10 @@ func (in *instance) report() {
 //
 // Spec: RetiringBroadcast.Leave, Snapshot.Save.
 func (in *instance) save() {
-	in.ended.Left = in.number
-	in.p.Write(in.p.Cell(register.Saved, wire.Slot{}), in.ended.Encode())
-	in.result = in.outcome
+	proof := in.ended.proof
+	proof.Left = in.number
+	in.p.Write(in.p.Cell(register.Saved, wire.Slot{}), proof.Encode())
+	in.result = in.ended.result
 	in.cells.erase()
-	in.enter(in.ended.Instance+1, newCells(in.p))
+	in.enter(proof.Instance+1, newCells(in.p))
 }

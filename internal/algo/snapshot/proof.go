@@ -7,6 +7,12 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
+// ending is a proof that an instance is over, and the result that it proves.
+type ending struct {
+	proof  wire.Proof
+	result wire.Array
+}
+
 // tally holds the certified messages of one instance, and finds a proof among them.
 type tally struct {
 	*Object
@@ -17,6 +23,7 @@ type tally struct {
 // stream is what counts of one sender's messages.
 type stream struct {
 	start   *wire.Message
+	decoded bool       // whether array is that of start
 	array   wire.Array // nil unless the start message is closed
 	reports []wire.Message
 	sets    []wire.Set // what they say
@@ -40,10 +47,7 @@ func (t *tally) next(sender int) (ts uint64, open bool) {
 func (t *tally) add(m wire.Message) {
 	st := &t.senders[m.Sender]
 	if m.TS == 0 {
-		st.start, st.array = &m, nil
-		if a, ok := t.closedArray(m.Value); ok {
-			st.array = a
-		}
+		st.start = &m
 		return
 	}
 	set, err := t.p.Codec.DecodeReport(m.Value)
@@ -61,7 +65,15 @@ func (st *stream) last() wire.Set {
 	return st.sets[len(st.sets)-1]
 }
 
-func (t *tally) start(sender int) wire.Array { return t.senders[sender].array }
+// start is the array of a sender's start message, or nil if there is none or it is not closed.
+func (t *tally) start(sender int) wire.Array {
+	st := &t.senders[sender]
+	if st.start != nil && !st.decoded {
+		st.array, _ = t.closedArray(st.start.Value)
+		st.decoded = true
+	}
+	return st.array
+}
 
 // endsBefore reports whether the sender's message ts is counted, and set would be news after it.
 func (t *tally) endsBefore(sender int, ts uint64, set wire.Set) bool {
@@ -69,8 +81,8 @@ func (t *tally) endsBefore(sender int, ts uint64, set wire.Set) bool {
 	return uint64(len(st.reports)) == ts && st.last() != set
 }
 
-// proof finds a set that a majority has reported.
-func (t *tally) proof() (wire.Proof, bool) {
+// ending finds a set that a majority has reported, or gives nil.
+func (t *tally) ending() *ending {
 	tried := map[wire.Set]bool{}
 	for _, st := range t.senders {
 		for _, set := range st.sets {
@@ -79,11 +91,13 @@ func (t *tally) proof() (wire.Proof, bool) {
 			}
 			tried[set] = true
 			if proof, ok := t.proofOf(set); ok {
-				return proof, true
+				if result := t.resultOf(set); result != nil {
+					return &ending{proof, result}
+				}
 			}
 		}
 	}
-	return wire.Proof{}, false
+	return nil
 }
 
 // proofOf gathers the set's start messages, and each reporter's reports up to the set. The earlier
@@ -100,7 +114,7 @@ func (t *tally) proofOf(set wire.Set) (wire.Proof, bool) {
 	}
 	var starts []wire.Message
 	for _, sender := range set.Members() {
-		if t.start(sender) == nil {
+		if t.senders[sender].start == nil {
 			return wire.Proof{}, false
 		}
 		starts = append(starts, *t.senders[sender].start)
@@ -108,23 +122,54 @@ func (t *tally) proofOf(set wire.Set) (wire.Proof, bool) {
 	return wire.Proof{Instance: t.number, Senders: set, Messages: append(starts, slices.Concat(chains...)...)}, true
 }
 
+// resultOf is the supremum of a set's start messages, or nil unless all are closed.
+func (t *tally) resultOf(set wire.Set) wire.Array {
+	result := make(wire.Array, t.p.N)
+	for _, sender := range set.Members() {
+		if t.start(sender) == nil {
+			return nil
+		}
+		result = result.Join(t.start(sender))
+	}
+	return result
+}
+
 var errNoProof = errors.New("its messages prove no result")
 
-// proven gives the result of a proof whose signatures have been verified.
-func (s *Object) proven(proof wire.Proof) (wire.Array, error) {
-	t := s.newTally(proof.Instance)
-	for _, m := range proof.Messages {
+// outline makes all the checks of a saved cell that need no signature. It gives just the messages that the result
+// rests on. Spare ones are no offence, since earlier releases copied a proof whole.
+func (s *Object) outline(data []byte) (wire.Proof, *tally, error) {
+	shown, err := s.p.Codec.ParseProof(data)
+	if err != nil {
+		return wire.Proof{}, nil, err
+	}
+	t := s.newTally(shown.Instance)
+	for _, m := range shown.Messages {
 		if !s.p.Rules.Certifies(m.Signers()) {
-			return nil, errNoProof
+			return wire.Proof{}, nil, errNoProof
 		}
 		t.add(m)
 	}
-	if _, ok := t.proofOf(proof.Senders); !ok {
+	proof, ok := t.proofOf(shown.Senders)
+	if !ok {
+		return wire.Proof{}, nil, errNoProof
+	}
+	proof.Left = shown.Left
+	return proof, t, nil
+}
+
+// proven checks a saved cell in full.
+func (s *Object) proven(data []byte) (*ending, error) {
+	proof, t, err := s.outline(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.p.Codec.VerifyProof(proof); err != nil {
+		return nil, err
+	}
+	result := t.resultOf(proof.Senders)
+	if result == nil {
 		return nil, errNoProof
 	}
-	result := make(wire.Array, s.p.N)
-	for _, sender := range proof.Senders.Members() {
-		result = result.Join(t.start(sender))
-	}
-	return result, nil
+	return &ending{proof, result}, nil
 }

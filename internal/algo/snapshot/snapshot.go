@@ -5,6 +5,7 @@ package snapshot
 import (
 	"bytes"
 	"context"
+	"errors"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/broadcast"
@@ -30,15 +31,14 @@ type Object struct {
 	goal      wire.Array // what a pending Snapshot needs a result to cover
 	current   *instance  // always the one after the saved one
 
-	// The last bytes from each process that need no second look.
-	merged, refuted [][]byte
+	merged [][]byte // the last array from each process, which needs no second look
 }
 
 // Open resumes from the process's own registers, and finishes an erasure that a crash cut short.
 //
 // Spec: Snapshot.Restart.
 func Open(p *process.Process, config Config) *Object {
-	s := &Object{p: p, Config: config, merged: make([][]byte, p.N+1), refuted: make([][]byte, p.N+1)}
+	s := &Object{p: p, Config: config, merged: make([][]byte, p.N+1)}
 	s.collected, s.result = make(wire.Array, p.N), make(wire.Array, p.N)
 	own := p.Read(p.Cell(register.Collected, wire.Slot{}), p.Cell(register.Saved, wire.Slot{}))
 	if own[0] != nil {
@@ -46,8 +46,8 @@ func Open(p *process.Process, config Config) *Object {
 	}
 	var saved wire.Proof
 	if own[1] != nil {
-		saved = process.Own(p.Codec.DecodeProof(own[1]))
-		s.result = process.Own(s.proven(saved))
+		end := process.Own(s.proven(own[1]))
+		saved, s.result = end.proof, end.result
 		recoverCells(p, saved.Left).erase()
 	}
 	s.enter(saved.Instance+1, recoverCells(p, saved.Instance+1))
@@ -93,19 +93,32 @@ func (s *Object) collect() wire.Array {
 	joined, cells := s.collected, s.p.Others(register.Collected, wire.Slot{})
 	for i, data := range s.p.Read(cells...) {
 		owner := cells[i].Owner
-		if bytes.Equal(data, s.merged[owner]) {
+		if data == nil || bytes.Equal(data, s.merged[owner]) {
 			continue
 		}
-		if a, ok := s.closedArray(data); ok && s.Admit(a) {
+		if a, err := s.closedArray(data); err != nil {
+			s.p.Blame(owner, register.Collected, err)
+		} else if s.Admit(a) {
 			joined, s.merged[owner] = joined.Join(a), data
 		}
 	}
 	return joined
 }
 
-func (s *Object) closedArray(data []byte) (wire.Array, bool) {
-	a, err := s.p.Codec.DecodeArray(data)
-	return a, err == nil && s.p.Rules.Closed(a)
+var errNotClosed = errors.New("the array is not closed")
+
+func (s *Object) closedArray(data []byte) (wire.Array, error) {
+	a, err := s.p.Codec.ParseArray(data)
+	if err != nil {
+		return nil, err
+	}
+	if !s.p.Rules.Closed(a) {
+		return nil, errNotClosed
+	}
+	if err := s.p.Codec.VerifyArray(a); err != nil {
+		return nil, err
+	}
+	return a, nil
 }
 
 // publish raises the collected register to a, which covers it.

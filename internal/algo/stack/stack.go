@@ -25,6 +25,10 @@ type Parts struct {
 	Witness Witness // or nil
 	Memory  *Memory // or nil, to start from the registers alone
 
+	// Any goroutine may read these while the process runs.
+	Offences   process.Offences
+	Signatures *wire.Counts // of Keys
+
 	// What one layer is given of another passes through these, where they are set.
 	WrapPolicy   func(instance uint64, policy broadcast.Policy) broadcast.Policy
 	WrapAdmit    func(admit func(wire.Array) bool) func(wire.Array) bool
@@ -41,9 +45,10 @@ type Memory struct {
 // NewParts gives a process its real keys and rules. A handle that is a Witness is told of the calls.
 func NewParts(scope wire.Scope, id *keys.Identity, handle register.Handle) Parts {
 	witness, _ := handle.(Witness)
+	signatures := new(wire.Counts)
 	return Parts{
-		Scope: scope, Handle: handle, Witness: witness,
-		Keys:  wire.Ed25519{Group: scope.Group, Identity: id},
+		Scope: scope, Handle: handle, Witness: witness, Offences: process.NewOffences(), Signatures: signatures,
+		Keys:  signatures.Of(wire.Ed25519{Group: scope.Group, Identity: id}),
 		Rules: process.Resilience{N: scope.Group.N(), F: scope.Group.F()},
 	}
 }
@@ -100,7 +105,7 @@ func open(life context.Context, parts Parts, host Host) *Object {
 	id := parts.Handle.Owner()
 	p := &process.Process{
 		ID: id, N: parts.Scope.Group.N(), Object: parts.Scope.Name,
-		Codec: wire.NewCodec(parts.Scope, id, parts.Keys), Rules: parts.Rules, Handle: parts.Handle, Life: life,
+		Codec: wire.NewCodec(parts.Scope, id, parts.Keys), Rules: parts.Rules, Offences: parts.Offences, Handle: parts.Handle, Life: life,
 	}
 	o := &Object{Commit: func() error { return nil }, p: p, witness: parts.Witness}
 	p.Sleep = func(ctx context.Context, changed <-chan struct{}) {

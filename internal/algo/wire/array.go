@@ -99,8 +99,20 @@ func (a Array) Encode() []byte {
 	return b.BytesOrPanic()
 }
 
-// DecodeArray decodes an array and verifies all its entries.
+// DecodeArray decodes a collected cell or a start message.
 func (c *Codec) DecodeArray(data []byte) (Array, error) {
+	a, err := c.ParseArray(data)
+	if err == nil {
+		err = c.VerifyArray(a)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return a, nil
+}
+
+// ParseArray parses a collected cell or a start message. Its entries cannot be compared until it is verified.
+func (c *Codec) ParseArray(data []byte) (Array, error) {
 	s, a := cryptobyte.String(data), make(Array, c.n)
 	for i := range a {
 		var ts uint64
@@ -127,14 +139,19 @@ func (c *Codec) DecodeArray(data []byte) (Array, error) {
 	if !s.Empty() {
 		return nil, ErrEncoding
 	}
+	return a, nil
+}
+
+// VerifyArray checks the signatures of a parsed array's entries, and sets their digests.
+func (c *Codec) VerifyArray(a Array) error {
 	for i, e := range a {
 		if e == nil {
 			continue
 		}
 		e.setDigest()
 		if !c.verify(i+1, c.statement(asEntry, Slot{Sender: i + 1, TS: e.TS}, e.Digest), e.Sig) {
-			return nil, ErrSignature
+			return ErrSignature
 		}
 	}
-	return a, nil
+	return nil
 }

@@ -1,7 +1,7 @@
 // Package wire is the one encoding of all that is signed or stored. docs/library.md describes it.
 //
-// The decoders check the encoding, the sizes and the signatures. Whether there are enough signatures,
-// or an array is closed, is for the algorithms to decide.
+// Parsing checks the encoding and the sizes, and is cheap. Verifying hashes, and checks the signatures. Decoding is both.
+// Whether there are enough signatures, or an array is closed, is for the algorithms to decide between the two.
 package wire
 
 import (
@@ -52,6 +52,7 @@ func (k Ed25519) Verify(signer int, statement Digest, sig Signature) bool {
 // Codec signs and decodes for one process in one scope. It is not safe for concurrent use.
 type Codec struct {
 	n, self int
+	kind    string
 	scope   Digest
 	keys    Keys
 
@@ -70,7 +71,7 @@ type claim struct {
 // NewCodec makes the codec of process self.
 func NewCodec(scope Scope, self int, keys Keys) *Codec {
 	n := scope.Group.N()
-	c := &Codec{n: n, self: self, scope: scope.digest(), keys: keys, recent: map[claim]bool{}, older: map[claim]bool{}}
+	c := &Codec{n: n, self: self, kind: scope.Kind, scope: scope.digest(), keys: keys, recent: map[claim]bool{}, older: map[claim]bool{}}
 	if scope.Kind == Snapshot { // the entries of a log hold no value
 		c.maxEntryValue = MaxEntryValue(n)
 	}

@@ -37,3 +37,22 @@ func (c *Codec) maxValue(slot Slot) int {
 		return reportSize
 	}
 }
+
+// maxUseless is the longest value that is echoed though it means nothing to its object.
+const maxUseless = 64
+
+// Oversized reports whether a value is too long to be worth keeping, given what its object can make of it.
+// No correct process sends one. But earlier releases echoed them, so every other cell may hold one.
+func (c *Codec) Oversized(m Message) bool {
+	var err error
+	switch {
+	case len(m.Value) <= maxUseless:
+	case m.Instance != 0: // a report is shorter
+		_, err = c.DecodeArray(m.Value)
+	case c.kind == Transfer:
+		_, err = DecodePayment(m.Value)
+	case c.kind == Lattice:
+		_, err = DecodeProposal(m.Value)
+	}
+	return err != nil
+}

@@ -17,7 +17,7 @@ type Slot struct {
 type Message struct {
 	Slot
 	Value  []byte
-	Digest Digest // of Value
+	Digest Digest // of Value, once it is signed or verified
 	Sig    Signature
 	Votes  []Vote
 }
@@ -73,31 +73,46 @@ func (c *Codec) SignReady(m Message) Vote {
 	return Vote{c.self, c.sign(c.statement(asReady, m.Slot, m.Digest))}
 }
 
-// DecodeSend decodes the send cell of a sender.
-func (c *Codec) DecodeSend(instance uint64, sender int, data []byte) (Message, error) {
+// ParseSend parses the send cell of a sender.
+func (c *Codec) ParseSend(instance uint64, sender int, data []byte) (Message, error) {
 	var ts uint64
 	if s := cryptobyte.String(data); !s.ReadUint64(&ts) {
 		return Message{}, ErrEncoding
 	}
-	return c.DecodeEcho(Slot{instance, sender, ts}, data)
+	return c.ParseEcho(Slot{instance, sender, ts}, data)
+}
+
+// ParseEcho parses an echo cell.
+func (c *Codec) ParseEcho(slot Slot, data []byte) (Message, error) {
+	m, err := c.Parse(slot, data)
+	if err == nil && len(m.Votes) != 0 {
+		return Message{}, ErrMisplaced
+	}
+	return m, err
+}
+
+// ParseReady parses the ready cell of an owner.
+func (c *Codec) ParseReady(slot Slot, owner int, data []byte) (Message, error) {
+	m, err := c.Parse(slot, data)
+	if err == nil && (len(m.Votes) != 1 || m.Votes[0].Signer != owner) {
+		return Message{}, ErrMisplaced
+	}
+	return m, err
+}
+
+// DecodeSend decodes the send cell of a sender.
+func (c *Codec) DecodeSend(instance uint64, sender int, data []byte) (Message, error) {
+	return c.verified(c.ParseSend(instance, sender, data))
 }
 
 // DecodeEcho decodes an echo cell.
 func (c *Codec) DecodeEcho(slot Slot, data []byte) (Message, error) {
-	m, err := c.Parse(slot, data)
-	if err == nil && len(m.Votes) != 0 {
-		err = ErrMisplaced
-	}
-	return c.verified(m, err)
+	return c.verified(c.ParseEcho(slot, data))
 }
 
 // DecodeReady decodes the ready cell of an owner.
 func (c *Codec) DecodeReady(slot Slot, owner int, data []byte) (Message, error) {
-	m, err := c.Parse(slot, data)
-	if err == nil && (len(m.Votes) != 1 || m.Votes[0].Signer != owner) {
-		err = ErrMisplaced
-	}
-	return c.verified(m, err)
+	return c.verified(c.ParseReady(slot, owner, data))
 }
 
 // DecodeDeliver decodes a deliver cell.
@@ -105,7 +120,7 @@ func (c *Codec) DecodeDeliver(slot Slot, data []byte) (Message, error) {
 	return c.verified(c.Parse(slot, data))
 }
 
-// Parse decodes a message without verifying it or setting its Digest. It is for a process's own cells.
+// Parse parses a message with any number of votes. Its Digest is not set.
 func (c *Codec) Parse(slot Slot, data []byte) (Message, error) {
 	s := cryptobyte.String(data)
 	m, err := c.readMessage(&s, slot.Instance, slot.Sender)
@@ -144,6 +159,11 @@ func (c *Codec) verified(m Message, err error) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
+	return c.Verify(m)
+}
+
+// Verify checks the signatures of a parsed message, and sets its Digest.
+func (c *Codec) Verify(m Message) (Message, error) {
 	m.Digest = blake2b.Sum256(m.Value)
 	if !c.verify(m.Sender, c.statement(asMessage, m.Slot, m.Digest), m.Sig) {
 		return Message{}, ErrSignature

@@ -71,8 +71,30 @@ func ClaimedInstance(data []byte) uint64 {
 	return binary.BigEndian.Uint64(data)
 }
 
-// DecodeProof decodes a saved cell and verifies the signatures of its messages.
+// DecodeProof decodes a saved cell.
 func (c *Codec) DecodeProof(data []byte) (Proof, error) {
+	p, err := c.ParseProof(data)
+	if err == nil {
+		err = c.VerifyProof(p)
+	}
+	if err != nil {
+		return Proof{}, err
+	}
+	return p, nil
+}
+
+// VerifyProof checks the signatures of a parsed proof's messages, and sets their digests.
+func (c *Codec) VerifyProof(p Proof) (err error) {
+	for i, m := range p.Messages {
+		if p.Messages[i], err = c.Verify(m); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ParseProof parses a saved cell.
+func (c *Codec) ParseProof(data []byte) (Proof, error) {
 	if len(data) > register.MaxSize {
 		return Proof{}, ErrTooLarge
 	}
@@ -90,7 +112,7 @@ func (c *Codec) DecodeProof(data []byte) (Proof, error) {
 		if !s.ReadUint8(&sender) || !c.isProcess(sender) {
 			return Proof{}, ErrEncoding
 		}
-		m, err := c.verified(c.readMessage(&s, p.Instance, int(sender)))
+		m, err := c.readMessage(&s, p.Instance, int(sender))
 		if err != nil {
 			return Proof{}, err
 		}

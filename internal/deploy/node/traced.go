@@ -89,7 +89,7 @@ func (t *traced) Read(ctx context.Context, cells []register.Cell, values [][]byt
 				return err
 			}
 			for i, cell := range batch {
-				t.add(nodelog.Record{Is: nodelog.Step, Rev: t.Revision()}, &record.Step{Op: tracefile.Read, Cell: cell, Data: values[i]})
+				t.add(nodelog.Record{Is: nodelog.Step, Rev: t.Revision()}, new(record.ReadStep(ctx, t.Owner(), cell, values[i])))
 			}
 			values = values[len(batch):]
 		}

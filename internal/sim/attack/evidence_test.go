@@ -38,6 +38,11 @@ var signs = map[string][]string{
 	"circular-credit":    {"transfer:overdraft to a Byzantine account", "entry that needs itself"},
 	"malformed-transfer": {"transfer:senseless payment", "lattice:malformed item", "broadcast snapshot:awkward text"},
 	"drip":               {"huge entry", "huge item looked for"},
+	"garbage-flood":      {"bad signature", "from an offender"},
+	"proof-flood":        {"uncertified proof", "from an offender"},
+	"padded-proof":       {"padded proof"},
+	"oversized-items":    {"malformed value", "from an offender"},
+	"offend-one":         {"bad encoding", "from an offender", "broadcast:two values for a slot"},
 }
 
 func TestEachAttackShowsInItsTraces(t *testing.T) {
@@ -50,7 +55,11 @@ func TestEachAttackShowsInItsTraces(t *testing.T) {
 			if s.On(object) != s.Name {
 				continue // TestAStandInIsTheSameRun
 			}
-			seen := gather(simtest.Record(t, sim.Config{Object: object, N: 3, F: 1, Ops: 18, Strategy: s.Name, Seed: 1}).Lines(t))
+			ops := 18
+			if object == wire.Broadcast { // whose calls read far less
+				ops = 60
+			}
+			seen := gather(simtest.Record(t, sim.Config{Object: object, N: 3, F: 1, Ops: ops, Strategy: s.Name, Seed: 1}).Lines(t))
 			seenBy[s.Name] = seen
 			for _, sign := range signs[s.Name] {
 				if objects, only, limited := strings.Cut(sign, ":"); limited {
@@ -161,8 +170,9 @@ func (o *observer) read(line tracefile.Line) {
 		o.array(v.Array, "unclosed array")
 	case line.Reg == "saved":
 		o.note("huge instance", v.Instance >= huge)
+		o.note("padded proof", len(v.Messages) == 12)
 		o.note("old proof", v.Instance <= o.saved[line.Proc])
-		o.note("uncertified proof", slices.ContainsFunc(v.Messages, func(m tracefile.Certified) bool { return len(m.Signers) < 2 }))
+		o.note("uncertified proof", slices.ContainsFunc(v.Messages, func(m tracefile.Certified) bool { return len(slices.Compact(slices.Clone(m.Signers))) < 2 }))
 	}
 }
 
@@ -192,6 +202,7 @@ func (o *observer) send(line tracefile.Line) {
 		o.note("overdraft to a Byzantine account", p.Amount > 30 && p.To == int64(o.corrupt))
 		o.note("senseless payment", p.Amount < 0 || p.To < 1 || p.To > 3)
 	case tracefile.MalformedPayload:
+		o.note("malformed value", true)
 		o.note("malformed item", line.Instance == 0)
 	case tracefile.ProposalPayload:
 	}

@@ -99,8 +99,8 @@ func (g *Gang) Answer(reader int, cell register.Cell) []byte {
 
 // Stir takes up the strategy's tactic again, with a new favourite.
 func (g *Gang) Stir() {
-	g.tactic, g.favourite = g.current().tactic, pick(g, g.w.Correct()...)
-	g.w.Wake()
+	g.act(g.current().tactic)
+	g.favourite = pick(g, g.w.Correct()...)
 }
 
 // Help has the members do nothing but help, until the next Stir.
@@ -153,6 +153,7 @@ func (g *Gang) current() Strategy {
 
 func (g *Gang) act(t tactic) {
 	g.tactic = t
+	g.w.RememberOffences(t.remembered)
 	g.w.Wake()
 }
 

@@ -23,6 +23,8 @@ type tactic struct {
 	report func(g *Gang, q query) []byte
 	// storms makes the members say more, and start instances that nobody needs.
 	storms bool
+	// remembered lets correct processes hold offences against the members, as they do outside the simulator.
+	remembered bool
 }
 
 // help answers so as to bring the reader forward.

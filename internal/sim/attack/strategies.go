@@ -63,6 +63,16 @@ func Strategies() []Strategy {
 		{Name: "drip", Summary: "claim a huge log, and supply each item just as it is looked for",
 			tactic: tactic{array: hugeLog}, strike: drip,
 			standIn: map[string]string{wire.Broadcast: "withhold", wire.Snapshot: "far-future"}},
+		{Name: "garbage-flood", Summary: "show ever new bytes that parse, and fail only at a signature",
+			tactic: tactic{answer: garbageFlood, remembered: true}},
+		{Name: "proof-flood", Summary: "show ever new proofs of many messages, signed and voted for by members only",
+			tactic: tactic{answer: proofFlood, remembered: true}, standIn: onBroadcast("garbage-flood")},
+		{Name: "padded-proof", Summary: "fill real proofs up with spare messages, which is no offence",
+			tactic: tactic{answer: paddedProof, remembered: true}, standIn: onBroadcast("withhold")},
+		{Name: "oversized-items", Summary: "sign long items and start messages that the object has no use for",
+			tactic: tactic{answer: oversizedItems, remembered: true}, standIn: onBroadcast("garbage-flood")},
+		{Name: "offend-one", Summary: "show garbage to one process, which then ignores what the others still act on",
+			tactic: tactic{answer: offenceToOne, remembered: true}},
 	}
 }
 

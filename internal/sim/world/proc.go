@@ -16,9 +16,10 @@ var errHalted = errors.New("the process was halted")
 
 // proc runs stack.Run as a coroutine that yields just before each step.
 type proc struct {
-	w     *World
-	id    int
-	cells map[register.Cell][]byte
+	w        *World
+	id       int
+	cells    map[register.Cell][]byte
+	offences grudges
 
 	next   Step
 	resume func() (Step, bool)
@@ -42,7 +43,8 @@ func (p *proc) boot() {
 		below = w.recorder.Wrap(below)
 	}
 	parts := stack.NewParts(w.scope, w.identities[p.id-1], stepper{below, p})
-	parts.Keys = countedKeys{parts.Keys, &w.stats}
+	p.offences = grudges{parts.Offences, p}
+	parts.Keys, parts.Offences = w.signatures.Of(parts.Keys), p.offences
 	if w.setup.Tamper != nil {
 		w.setup.Tamper(&parts)
 	}
@@ -211,17 +213,25 @@ func (s store) Changed() <-chan struct{} {
 	return w.changed
 }
 
-type countedKeys struct {
-	wire.Keys
-	stats *Stats
+// grudges is a process's offences. It keeps them only while the world says so.
+type grudges struct {
+	process.Offences
+	p *proc
 }
 
-func (k countedKeys) Sign(statement wire.Digest) wire.Signature {
-	k.stats.Signings++
-	return k.Keys.Sign(statement)
+func (g grudges) Note(member int, offence error) {
+	w := g.p.w
+	if !w.corrupt.Has(member) && w.setup.Tamper == nil {
+		w.fail(&Failure{Cause: fmt.Sprintf("process %d blames process %d, which is correct, for %v", g.p.id, member, offence)})
+	}
+	if w.remembering {
+		g.Offences.Note(member, offence)
+	}
 }
 
-func (k countedKeys) Verify(signer int, statement wire.Digest, sig wire.Signature) bool {
-	k.stats.Verifications++
-	return k.Keys.Verify(signer, statement, sig)
+func (g grudges) Members() wire.Set {
+	if !g.p.w.remembering {
+		return 0
+	}
+	return g.Offences.Members()
 }

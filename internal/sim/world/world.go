@@ -67,7 +67,10 @@ type World struct {
 	corrupt    wire.Set
 	changed    chan struct{} // nil while nobody listens
 
+	remembering bool // whether processes hold offences against their members
+
 	stats        Stats
+	signatures   wire.Counts
 	lastProgress int // the step count when a call last began or ended
 	failure      error
 }
@@ -128,7 +131,18 @@ func (w *World) fail(err error) {
 func (w *World) Scope() wire.Scope { return w.scope }
 
 // Stats gives the counts so far.
-func (w *World) Stats() Stats { return w.stats }
+func (w *World) Stats() Stats {
+	stats := w.stats
+	stats.Signings, stats.Verifications = int(w.signatures.Signings.Load()), int(w.signatures.Verifications.Load())
+	return stats
+}
+
+// RememberOffences says whether processes take the cells of offenders for empty, as the library does. At first they
+// do not, which is as if each offender came back with a clean record. Otherwise only its first lie would test anything.
+func (w *World) RememberOffences(remember bool) { w.remembering = remember }
+
+// Offenders is whose cells a process takes for empty.
+func (w *World) Offenders(process int) wire.Set { return w.procs[process-1].offences.Members() }
 
 // Correct lists the processes that are not corrupt, in order.
 func (w *World) Correct() []int { return (wire.Set(1<<w.setup.N-1) &^ w.corrupt).Members() }

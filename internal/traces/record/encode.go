@@ -5,11 +5,13 @@ package record
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
 
 	"byzlin/impl/register"
+	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
@@ -23,6 +25,13 @@ type Step struct {
 	Cell  register.Cell // of a read or write
 	Data  []byte
 	Event *stack.Event // of an invoke or return
+	// disregarded makes any content garbage, undecoded. Otherwise an offender could stall its reader through the recorder.
+	disregarded bool
+}
+
+// ReadStep is a read that a handle has made under this context.
+func ReadStep(ctx context.Context, proc int, cell register.Cell, data []byte) Step {
+	return Step{Proc: proc, Op: tracefile.Read, Cell: cell, Data: data, disregarded: process.Disregarded(ctx).Has(cell.Owner)}
 }
 
 // StepOf turns what a Witness is told into a step. A Start becomes a restart, which a process's first start is not.
@@ -77,7 +86,11 @@ func (e *Encoder) Append(b []byte, s Step) []byte {
 	switch s.Op {
 	case tracefile.Read, tracefile.Write:
 		b = e.appendCell(b, s.Cell)
-		b = e.appendContent(append(b, `,"value":`...), s.Cell, s.Data)
+		if b = append(b, `,"value":`...); s.disregarded && len(s.Data) > 0 {
+			b = append(b, `{"garbage":"from an offender"}`...)
+		} else {
+			b = e.appendContent(b, s.Cell, s.Data)
+		}
 	case tracefile.Invoke, tracefile.Return:
 		if s.Event.Inner {
 			b = append(b, `,"object":"snapshot"`...)

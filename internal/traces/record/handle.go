@@ -33,7 +33,7 @@ func (h *handle) Read(ctx context.Context, cells []register.Cell, values [][]byt
 	for i, cell := range cells {
 		if h.r.covers(cell) {
 			h.r.notice(cell, values[i])
-			h.r.add(Step{Proc: h.Owner(), Op: tracefile.Read, Cell: cell, Data: values[i]})
+			h.r.add(ReadStep(ctx, h.Owner(), cell, values[i]))
 		}
 	}
 	return nil

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -48,4 +50,21 @@ func TestValidateRequiresReturnsOnlyIfAsked(t *testing.T) {
 	if r := validateAsJSON(t, 1, trace, "-", "--require-returns")["-"]; r.Line != 2 || !strings.Contains(r.Message, "deliver(2, 1)") {
 		t.Errorf("got %+v", r)
 	}
+}
+
+func TestAMissingReadIsNamedInEachFormat(t *testing.T) {
+	shorttest.Skip(t, "TLC")
+	const trace = `{"format":"byzlin-trace","version":1,"object":"broadcast","n":3,"f":1}
+{"proc":1,"op":"invoke","call":"deliver","args":{"sender":2,"ts":1}}
+{"proc":1,"op":"read","owner":2,"reg":"deliver","key":{"sender":2,"ts":1},"value":null}
+{"proc":1,"op":"return","call":"deliver","result":null}
+{"op":"end","steps":3}`
+	const words = "a read of the deliver cell of process 3 that finds it empty, since line 2"
+	path := filepath.Join(t.TempDir(), "report.html")
+	text, _, _ := runCommand(t, trace, "validate", "-", "--html", path)
+	wantParts(t, "the text", text, "missing   "+words)
+	page, _ := os.ReadFile(path)
+	wantParts(t, "the page", string(page), words)
+	asJSON, _, _ := runCommand(t, trace, "validate", "-", "--format", "json")
+	wantParts(t, "the JSON", asJSON, `"missing":[{"owner":3,"reg":"deliver","since":2,"text":"`+words+`"}]`)
 }

@@ -93,7 +93,7 @@ func TestGoldenOutputs(t *testing.T) {
 func hostileResults() []verdict.Result {
 	why := &verdict.Reason{
 		Step: hostile, Action: hostile, Guard: hostile, Rule: hostile, SpecFile: hostile, SpecText: hostile, ActionText: hostile,
-		Operands: []verdict.Operand{{Expr: hostile, Value: hostile}},
+		Operands: []verdict.Operand{{Expr: hostile, Value: hostile}}, Missing: []verdict.MissingRead{{Reg: hostile, Text: hostile}},
 	}
 	return []verdict.Result{
 		{File: hostile, Verdict: verdict.Rejected, Line: 2, Object: hostile, Message: hostile, Reason: why, Related: []verdict.Related{{Line: 1, Text: hostile}}},

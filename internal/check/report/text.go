@@ -99,6 +99,11 @@ func details(r verdict.Result) string {
 	}
 	if why := r.Reason; why != nil {
 		field("because", wrap(cause(r))...)
+		var missing []string
+		for _, read := range why.Missing {
+			missing = append(missing, read.Text)
+		}
+		field("missing", missing...)
 		field("rule", wrap(why.Rule)...)
 		field("logged", operands(why.Operands, true)...)
 		field("spec has", operands(why.Operands, false)...)

@@ -38,10 +38,17 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 		reg         string
 		proc, owner int
 	}
-	latest := map[topic]tracefile.Line{}
-	upToFailure(1, func(line *tracefile.Line) {
-		if line.Number < failed.Number && bearsOn(line, &failed) {
-			latest[topic{line.Op, line.Reg, line.Proc, line.Owner}] = *line
+	newest := map[topic]tracefile.Line{}
+	earlier := func(visit func(*tracefile.Line)) {
+		upToFailure(1, func(line *tracefile.Line) {
+			if line.Number < failed.Number {
+				visit(line)
+			}
+		})
+	}
+	earlier(func(line *tracefile.Line) {
+		if bearsOn(line, &failed) {
+			newest[topic{line.Op, line.Reg, line.Proc, line.Owner}] = *line
 		}
 	})
 	// Reads are many, so writes and calls come first, and then the most recent.
@@ -51,11 +58,12 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 		}
 		return line.Number
 	}
-	lines := slices.SortedFunc(maps.Values(latest), func(a, b tracefile.Line) int { return cmp.Compare(rank(b), rank(a)) })
-	for _, line := range lines[:min(len(lines), maxRelated)] {
+	lines := slices.SortedFunc(maps.Values(newest), func(a, b tracefile.Line) int { return cmp.Compare(rank(b), rank(a)) })
+	for _, line := range append(lines[:min(len(lines), maxRelated)], nameMissingReads(result.Reason, &failed, earlier)...) {
 		result.Related = append(result.Related, verdict.Related{Line: line.Number, Text: line.Describe()})
 	}
 	slices.SortFunc(result.Related, func(a, b verdict.Related) int { return cmp.Compare(a.Line, b.Line) })
+	result.Related = slices.Compact(result.Related)
 }
 
 func bearsOn(line, failed *tracefile.Line) bool {

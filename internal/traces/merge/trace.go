@@ -165,9 +165,14 @@ func (t *Trace) Locate(result verdict.Result) verdict.Result {
 	for i, related := range result.Related {
 		texts, origins[related.Line] = append(texts, &result.Related[i].Text), t.run.folder
 	}
+	var missing []verdict.MissingRead
 	if result.Reason != nil {
 		result.Reason = new(*result.Reason)
-		texts = append(texts, &result.Reason.Step)
+		missing = slices.Clone(result.Reason.Missing)
+		texts, result.Reason.Missing = append(texts, &result.Reason.Step), missing
+	}
+	for i := range missing {
+		texts = append(texts, &missing[i].Text)
 	}
 	for _, text := range texts {
 		for _, match := range mention.FindAllStringSubmatch(*text, -1) {
@@ -187,6 +192,11 @@ func (t *Trace) Locate(result verdict.Result) verdict.Result {
 	}
 	for i, related := range result.Related {
 		result.Related[i].File, result.Related[i].Line = origins[related.Line].File, origins[related.Line].Line
+	}
+	for i, read := range missing {
+		if read.Since > 0 {
+			missing[i].File, missing[i].Since = origins[read.Since].File, origins[read.Since].Line
+		}
 	}
 	result.File, result.Line = origins[result.Line].File, origins[result.Line].Line
 	result.Object, result.Notes = t.Object, append(result.Notes, t.Notes...)

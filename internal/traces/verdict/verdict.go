@@ -59,6 +59,18 @@ type Reason struct {
 	ActionText string `json:"actionText"`
 	// Operands are the parts of the guard, as TLC evaluated them.
 	Operands []Operand `json:"operands,omitempty"`
+	// Missing lists the reads that the guard asks for and the process has not made.
+	Missing []MissingRead `json:"missing,omitempty"`
+}
+
+// MissingRead is a read of the cell Reg of the process Owner.
+type MissingRead struct {
+	Owner int    `json:"owner"`
+	Reg   string `json:"reg"`
+	// Since is the line after which the read would have counted, or 0 if any would have. File is as in Related.
+	Since int    `json:"since,omitempty"`
+	File  string `json:"file,omitempty"`
+	Text  string `json:"text"`
 }
 
 // Operand is an expression of the spec with its value.

@@ -220,7 +220,7 @@ func TestValidateNamesBadFilesWithoutJava(t *testing.T) {
 		"truncated": {header + `{"proc":1,"op":"restart"}` + "\n", 2, "truncated"},
 		"misspelt":  {header + `{"proc":1,"op":"raed"}` + "\n" + steps, 2, "raed"},
 		"duplicate": {header + `{"proc":1,"proc":2,"op":"restart"}` + "\n" + steps, 2, "proc"},
-		"newer":     {strings.Replace(s.good, `"version":1`, `"version":2`, 1), 1, "version"},
+		"newer":     {strings.Replace(s.good, `"version":1`, `"version":3`, 1), 1, "version"},
 		"deep":      {header + `{"x":` + strings.Repeat("[", 1000) + "\n" + steps, 2, "64"},
 		"long":      {header + strings.Repeat("x", 17<<20), 2, "16 MiB"},
 	}

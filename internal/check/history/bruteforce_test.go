@@ -38,12 +38,13 @@ func (s *sample) bruteForce() bool {
 		slots    [6]any
 		cells    [4]any
 		balances [4]int
+		paid     [4]string
 	}
 	seen := map[state]bool{}
 	var search func(state) bool
 	try := func(at state, taking uint64, r *request) bool {
 		at.taken |= taking
-		result := (&atomicObject{slots: at.slots[:], cells: at.cells[:s.n], balances: at.balances[:]}).apply(r)
+		result := (&atomicObject{slots: at.slots[:], cells: at.cells[:s.n], balances: at.balances[:], paid: at.paid[:], numbered: s.numbered()}).apply(r)
 		return (r.returned == 0 || reflect.DeepEqual(result, r.result)) && search(at)
 	}
 	search = func(at state) bool {
@@ -58,7 +59,7 @@ func (s *sample) bruteForce() bool {
 			}
 		}
 		for i, r := range s.requests {
-			idle := r.returned == 0 && (r.name == callNames[s.object][1] || r.name == "transfer" && (r.number == 0 || r.target == r.proc))
+			idle := r.returned == 0 && (r.name == callNames[s.object][1] || r.name == "transfer" && !s.numbers && (r.number == 0 || r.target == r.proc))
 			if at.taken>>i&1 == 0 && r.invoked < deadline && !idle && try(at, 1<<i, r) {
 				return true
 			}

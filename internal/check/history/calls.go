@@ -22,6 +22,8 @@ type call struct {
 	args              tracefile.Args
 	ok                bool
 	balance           int64
+	balances          []int64
+	payments          []tracefile.Payment
 	input, output     []text // the strings in its arguments and in its result
 	words             string
 }
@@ -33,10 +35,15 @@ const null text = 0
 
 func (c *call) pending() bool { return c.returned == never }
 
+// payment is what a transfer asks for.
+func (c *call) payment() tracefile.Payment {
+	return tracefile.Payment{From: c.proc, To: c.args.To, Number: c.args.Number, Amount: c.args.Amount}
+}
+
 // observes reports whether the call leaves the object as it is.
 func (c *call) observes() bool {
 	switch c.name {
-	case "deliver", "snapshot", "read":
+	case "deliver", "snapshot", "read", "balances", "history", "learn":
 		return true
 	}
 	return c.name == "transfer" && !c.pending() && !c.ok
@@ -119,6 +126,7 @@ func (l *log) invoke(line *tracefile.Line) {
 
 func (l *log) complete(c *call, line *tracefile.Line) {
 	c.returned, c.ok, c.balance = line.Number, line.Result.OK, line.Result.Balance
+	c.balances, c.payments = line.Result.Balances, line.Result.Payments
 	switch c.name {
 	case "deliver":
 		c.output = []text{l.text(line.Result.Value)}
@@ -126,7 +134,7 @@ func (l *log) complete(c *call, line *tracefile.Line) {
 		for _, cell := range line.Result.Array {
 			c.output = append(c.output, l.text(cell))
 		}
-	case "propose":
+	case "propose", "learn":
 		c.output = l.set(line.Result.Values)
 	}
 	c.words += ", which returns"

@@ -47,6 +47,9 @@ func explain(ctx context.Context, p problem, stuck int) *conflict {
 
 func shrink(ctx context.Context, p problem, stuck int) problem {
 	s := &shrinker{p, ctx, shrinkWork}
+	if p.numbered() { // without the numbers it can be cut anywhere
+		s.try(p.unnumbered())
+	}
 	s.cutWindow(stuck)
 	s.loosenAll((*call).observes)
 	if p.header.Object != tracefile.Broadcast {
@@ -85,10 +88,10 @@ func (s *shrinker) cutWindow(stuck int) {
 		}
 	}
 	slices.Sort(returns)
-	first := sort.SearchInts(returns, stuck)
+	first, cuttable := sort.SearchInts(returns, stuck), whole.header.Object != tracefile.Broadcast && !whole.numbered()
 	for ahead := 0; s.work > 0; ahead = 2*ahead + 1 {
 		last := min(first+ahead, len(returns)-1)
-		for back := 1; back <= last && whole.header.Object != tracefile.Broadcast; back *= 4 {
+		for back := 1; back <= last && cuttable; back *= 4 {
 			if s.try(whole.between(returns[last-back], returns[last])) {
 				// Each success of this bisection leaves a shorter stretch than the one before.
 				sort.Search(back, func(fewer int) bool {
@@ -149,15 +152,18 @@ func (p problem) excuse(proc int) problem {
 
 // bearsOn reports whether a reader would look for the pending call to explain one of the results.
 func (p problem) bearsOn(pending *call) bool {
+	numbered := p.numbered()
 	return slices.ContainsFunc(p.calls, func(c *call) bool {
 		switch {
-		case c.pending() || pending.name == "transfer" && pending.args.Amount == 0:
+		case c.pending() || pending.name == "transfer" && pending.args.Amount == 0 && !numbered:
 			return false
 		case c.name == "deliver":
 			return c.output[0] == pending.input[0]
 		case c.name == "snapshot":
 			return c.output[pending.proc-1] == pending.input[0]
-		case c.name == "read":
+		case c.name == "balances" || c.args.Number > 0 && c.proc == pending.proc:
+			return true
+		case c.name == "read" || c.name == "history":
 			return c.args.Account == pending.proc || c.args.Account == pending.args.To
 		}
 		return c.name == "transfer" && (c.ok && (c.proc == pending.args.To || p.byzantine.has(pending.args.To)) || !c.ok && c.proc == pending.proc)

@@ -20,6 +20,8 @@ type shape struct {
 	slots        int  // timestamps of a sender
 	money        int  // the most in an initial balance or a transfer
 	savings      int  // what correct accounts have on top
+	numbers      bool // transfers may have numbers, and balances is called
+	histories    bool // and history too
 }
 
 // request is a call, in a form that the checker has no part in.
@@ -27,6 +29,8 @@ type request struct {
 	proc              int
 	name              string
 	target, number    int // sender or account or payee; ts or amount
+	receipt           int // the number of a transfer
+	after             []int
 	value             string
 	result            any // nil, a string, []any, a bool, an int or []string
 	invoked, returned int // lines; returned is 0 if it does not
@@ -46,6 +50,8 @@ type atomicObject struct {
 	cells    []any
 	balances []int
 	joined   []string
+	paid     []string
+	numbered processes // whose payments are kept
 }
 
 func (o *atomicObject) apply(r *request) any {
@@ -61,12 +67,11 @@ func (o *atomicObject) apply(r *request) any {
 	case "snapshot":
 		return slices.Clone(o.cells)
 	case "transfer":
-		if o.balances[r.proc-1] < r.number {
-			return false
-		}
-		o.balances[r.proc-1] -= r.number
-		o.balances[r.target-1] += r.number
-		return true
+		return o.transfer(r)
+	case "balances":
+		return slices.Clone(o.balances[:len(o.cells)])
+	case "history":
+		return o.history(r)
 	case "read":
 		return o.balances[r.target-1]
 	case "propose":
@@ -79,7 +84,18 @@ func (o *atomicObject) apply(r *request) any {
 }
 
 func (s *sample) start() *atomicObject {
-	return &atomicObject{slots: make([]any, s.n*s.slots), cells: make([]any, s.n), balances: slices.Clone(s.balances)}
+	return &atomicObject{
+		slots: make([]any, s.n*s.slots), cells: make([]any, s.n), balances: slices.Clone(s.balances), paid: make([]string, s.n), numbered: s.numbered(),
+	}
+}
+
+func (s shape) numbered() (procs processes) {
+	for proc := 1; s.numbers && proc <= s.n; proc++ {
+		if s.histories || proc <= s.n-s.byzantine {
+			procs = procs.with(proc)
+		}
+	}
+	return procs
 }
 
 var callNames = map[string][2]string{
@@ -123,7 +139,9 @@ func generate(sh shape, pick func(int) int) *sample {
 		case r == nil && len(s.requests) < s.calls:
 			line++
 			open[proc] = s.request(proc, pick(2), pick)
-			open[proc].invoked = line
+			if open[proc].invoked = line; s.numbers {
+				s.vary(open[proc], object, pick)
+			}
 			s.requests = append(s.requests, open[proc])
 			busy++
 		case r == nil:
@@ -140,6 +158,10 @@ func generate(sh shape, pick func(int) int) *sample {
 			}
 		case !r.applied:
 			r.result, r.applied = object.apply(r), true
+		case r.name == "transfer" && r.result == nil: // its number was wrong
+			line++
+			r.cancelled, open[proc] = line, nil
+			busy--
 		default:
 			line++
 			r.returned, open[proc] = line, nil
@@ -160,6 +182,11 @@ func (s *sample) falsify(r *request, pick func(int) int) {
 		r.result = !result
 	case int:
 		r.result = result + []int{-2, -1, 1, 2}[pick(4)]
+	case []int:
+		result[pick(s.n)]++
+		result[pick(s.n)]--
+	case []entry:
+		falsifyHistory(r, result, s.n, pick)
 	case []any:
 		result[pick(s.n)] = value
 	case []string:
@@ -182,7 +209,7 @@ func (s *sample) trace() []byte {
 		line int
 		fields
 	}
-	lines := []numbered{{1, fields{"format": "byzlin-trace", "version": 1, "object": s.object, "n": s.n, "f": s.byzantine, "balances": s.balances}}}
+	lines := []numbered{{1, fields{"format": "byzlin-trace", "version": 2, "object": s.object, "n": s.n, "f": s.byzantine, "balances": s.balances}}}
 	for i := range s.byzantine {
 		lines = append(lines, numbered{2 + i, fields{"proc": s.n - i, "op": "corrupt"}})
 	}
@@ -194,7 +221,11 @@ func (s *sample) trace() []byte {
 			"transfer":  {"to": r.target, "amount": r.number},
 			"read":      {"account": r.target},
 			"propose":   {"values": []string{r.value}},
+			"history":   {"account": r.target, "after": r.after},
 		}[r.name]
+		if r.receipt > 0 {
+			args["number"] = r.receipt
+		}
 		lines = append(lines, numbered{r.invoked, fields{"proc": r.proc, "op": "invoke", "call": r.name, "args": args}})
 		if r.returned > 0 {
 			lines = append(lines, numbered{r.returned, fields{"proc": r.proc, "op": "return", "call": r.name, "result": r.result}})

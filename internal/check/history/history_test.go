@@ -17,6 +17,7 @@ func script(header, steps string) string {
 	argFormats := map[string]string{
 		"broadcast": `"ts":%s,"value":%q`, "deliver": `"sender":%s,"ts":%s`, "update": `"value":%q`,
 		"transfer": `"to":%s,"amount":%s`, "read": `"account":%s`, "propose": `"values":%s`,
+		"pay": `"number":%s,"to":%s,"amount":%s`, "history": `"account":%s,"after":%s`,
 	}
 	var lines []string
 	open := map[string]string{}
@@ -31,14 +32,14 @@ func script(header, steps string) string {
 			for _, word := range words[2:] {
 				args = append(args, word)
 			}
-			open[proc] = words[1]
-			lines = append(lines, fmt.Sprintf(`{"proc":%s,"op":"invoke","call":%q,"args":{%s}}`, proc, words[1], fmt.Sprintf(argFormats[words[1]], args...)))
+			open[proc] = strings.Replace(words[1], "pay", "transfer", 1)
+			lines = append(lines, fmt.Sprintf(`{"proc":%s,"op":"invoke","call":%q,"args":{%s}}`, proc, open[proc], fmt.Sprintf(argFormats[words[1]], args...)))
 		}
 		if returns {
 			lines = append(lines, fmt.Sprintf(`{"proc":%s,"op":"return","call":%q,"result":%s}`, proc, open[proc], result))
 		}
 	}
-	return fmt.Sprintf("{\"format\":\"byzlin-trace\",\"version\":1,%s}\n%s\n{\"op\":\"end\",\"steps\":%d}\n", header, strings.Join(lines, "\n"), len(lines))
+	return fmt.Sprintf("{\"format\":\"byzlin-trace\",\"version\":2,%s}\n%s\n{\"op\":\"end\",\"steps\":%d}\n", header, strings.Join(lines, "\n"), len(lines))
 }
 
 func checkText(t *testing.T, trace string) verdict.Result {
@@ -71,6 +72,17 @@ func TestRejectsAndAcceptsTheNearestLegalHistory(t *testing.T) {
 		{"cancelled transfers fund each other from nothing", transfer, `4 transfer 5 <5|3>; 4 cancel; 5 transfer 4 6; 5 restart; 1 read 4 = <4|6>`, []int{2, 4, 6}},
 		{"cancelled transfers need money that is gone", transfer, `4 transfer 5 3; 4 cancel; <4 transfer 1 1 = true; 5 transfer 4 6|5 transfer 4 6; 4 transfer 1 1 = true>; 1 read 5 = 1`, []int{2, 4, 6, 7}},
 		{"a cancelled round trip needs the money before it is spent", transfer, `4 transfer 5 3; 4 cancel; 5 transfer 4 7; 5 cancel; 4 transfer 1 3 = true; 1 read 4 = <5|4>`, []int{2, 6, 8}},
+		{"a repeat pays again", transfer, `1 pay 1 2 3 = true; 1 pay 1 2 3 = true; 1 read 2 = <16|13>`, []int{2, 6}},
+		{"a cancelled payment and its repeat both pay", transfer, `1 pay 1 2 3; 1 cancel; 1 pay 1 2 3 = true; 1 read 2 = <16|13>`, []int{2, 6}},
+		{"a repeat succeeds and nobody is paid", transfer, `1 pay 1 2 3; 1 cancel; 1 pay 1 2 3 = true; 1 read 2 = <10|13>`, []int{2, 4, 6}},
+		{"a repeat fails for lack of money", transfer, `4 transfer 2 3 = true; 4 pay <1|2> 2 3 = false`, []int{2, 4}},
+		{"two payments have one number", transfer, `1 transfer 2 3 = true; 1 pay 1 <3|2> 3 = true`, []int{2, 4}},
+		{"a refused payment uses a number", transfer, `4 pay 1 2 4 = false; 4 pay <2|1> 2 3 = true`, []int{4}},
+		{"balances come from two moments", transfer, `3 balances; 1 transfer 2 5 = true; 3 = [<10|5>,15,10,3,4]`, []int{2}},
+		{"a history lacks a payment", transfer, `1 transfer 2 0 = true; 2 history 2 [<0|1>,0,0,0,0] = []`, []int{2, 4}},
+		{"a history lists what nobody can afford", transfer, `5 corrupt; 1 history 1 [0,0,0,0,1] = [{"from":5,"number":7,"to":1,"amount":<5|4>}]`, []int{3}},
+		{"a Byzantine payment leaves a history", transfer, `5 corrupt; 1 history 1 [0,0,0,0,0] = [{"from":5,"number":7,"to":1,"amount":0}]; 2 history 1 [0,0,0,0,<6|7>] = []`, []int{3, 5}},
+		{"a history does not add up to the balance", transfer, `5 corrupt; 1 read 1 = 12; 1 history 1 [0,0,0,0,0] = [{"from":5,"number":1,"to":1,"amount":<1|2>}]`, []int{3, 5}},
 
 		{"two values for one slot", broadcast, `3 corrupt; 1 deliver 3 1 = "a"; 2 deliver 3 <1|2> = "b"`, []int{3, 5}},
 		{"nothing after a delivery", broadcast, `3 corrupt; 1 deliver 3 1; <1 = "a"; 2 deliver 3 1|2 deliver 3 1; 1 = "a">; 2 = null`, []int{3, 5}},
@@ -88,6 +100,10 @@ func TestRejectsAndAcceptsTheNearestLegalHistory(t *testing.T) {
 		{"a result lacks its proposal", lattice, `3 corrupt; 1 propose ["a","b"] = ["a",<"c"|"b">]`, []int{3}},
 		{"a result holds a later proposal", lattice, `1 propose ["a"]; <1 = ["a","b"]; 2 propose ["b"]|2 propose ["b"]; 1 = ["a","b"]>`, []int{2}},
 		{"a result holds what nobody proposed", lattice, `3 <restart|corrupt>; 1 propose [] = ["x"]`, []int{3}},
+		{"a result holds half a proposal", lattice, `1 propose ["a","b"]; 2 propose ["c"] = ["a","c"<|,"b">]; 1 = ["a","b","c"]`, []int{2, 3}},
+		{"only a Byzantine process can propose the half", lattice, `3 <restart|corrupt>; 1 propose ["a","b"]; 2 learn = ["a"]`, []int{3, 4}},
+		{"the half is proposed after the whole was returned", lattice, `3 learn; 1 propose ["a","b"]; <1 = ["a","b"]; 2 propose ["a"]|2 propose ["a"]; 1 = ["a","b"]>; 3 = ["a"]`, []int{2, 3}},
+		{"learn misses a proposal that returned", lattice, `1 propose ["a"] = ["a"]; 2 learn = [<|"a">]`, []int{2, 4}},
 		{"a later result is smaller", lattice, `1 propose ["a","b"] = ["a","b"]; 2 propose ["a"] = ["a"<|,"b">]`, []int{2, 4}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

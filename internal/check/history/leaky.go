@@ -39,15 +39,16 @@ func (m *leakyModel) step(from leakyState, c *call, now int, _ *meter) []leakySt
 	}
 	owed := m.owed[sort.Search(len(m.pending), func(i int) bool { return m.pending[i].invoked > now })]
 	s := leakyState{slices.Clone(from.balances), slices.Clone(from.leaked)}
-	account, floor, ceiling := m.demand(c)
-	if have := s.balances[account]; account != pool {
-		s.balances[account] = min(max(have, floor), ceiling)
-		s.balances[pool] -= max(s.balances[account]-have, 0)
-		s.leaked[account] += max(have-s.balances[account], 0)
-		floor = 0
-	}
-	if s.leaked[account] > owed[account] || s.balances[pool]+owed[pool] < floor {
-		return nil
+	for d := range m.demands(c) {
+		if have := s.balances[d.account]; d.account != pool {
+			s.balances[d.account] = min(max(have, d.floor), d.ceiling)
+			s.balances[pool] -= max(s.balances[d.account]-have, 0)
+			s.leaked[d.account] += max(have-s.balances[d.account], 0)
+			d.floor = 0
+		}
+		if s.leaked[d.account] > owed[d.account] || s.balances[pool]+owed[pool] < d.floor {
+			return nil
+		}
 	}
 	if c.ok {
 		s.balances[c.proc] -= c.args.Amount
@@ -57,8 +58,12 @@ func (m *leakyModel) step(from leakyState, c *call, now int, _ *meter) []leakySt
 }
 
 func (m *leakyModel) eager(s leakyState, c *call) bool {
-	account, floor, ceiling := m.demand(c)
-	return floor <= s.balances[account] && s.balances[account] <= ceiling
+	for d := range m.demands(c) {
+		if have := s.balances[d.account]; have < d.floor || have > d.ceiling {
+			return false
+		}
+	}
+	return true
 }
 
 func (*leakyModel) covers(a, b leakyState) bool {

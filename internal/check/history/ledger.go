@@ -15,7 +15,8 @@ type ledger struct {
 	balances []int64 // of the pool, then of each process
 	strays   []stray // oldest first
 	spent    spent
-	cost     int64 // the sum of the pending transfers that are spent
+	cost     int64  // the sum of the pending transfers that are spent
+	books    *books // nil unless a result depends on the numbers of payments
 }
 
 // stray is money that has reached correct accounts, though no result has shown which. It arises
@@ -132,6 +133,9 @@ func (l *ledger) tidyStrays() bool {
 
 // paysUpTo reports whether payments by Byzantine processes can turn the money of l into that of other.
 func (l ledger) paysUpTo(other *ledger) bool {
+	if !l.books.equal(other.books) {
+		return false
+	}
 	for account := pool + 1; account < len(l.balances); account++ {
 		if l.balances[account] > other.balances[account] {
 			return false

@@ -2,9 +2,12 @@ package history
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"math/bits"
 	"slices"
+
+	"byzlin/internal/traces/tracefile"
 )
 
 // rigour says which pending transfers a search tries. Choosing among them is a subset sum, so
@@ -24,8 +27,12 @@ const (
 // solveTransfers runs the searches from the cheapest on, until one has the last word.
 func solveTransfers(p problem, m *meter) outcome {
 	bank := newTransferModel(p)
+	loose := bank // for the searches that allow too much
+	if bank.receipts != nil {
+		loose = newTransferModel(p.unnumbered())
+	}
 	// Money on credit can add up to more than there is.
-	if len(bank.pending) == 0 || bank.total > math.MaxInt64/4/int64(len(bank.pending)) {
+	if len(bank.pending) == 0 || bank.total > math.MaxInt64/4/int64(max(len(bank.pending), len(loose.pending))) {
 		return linearize(p, bank.with(exact), m)
 	}
 	for width := firstWidth; width <= lastWidth; width *= 8 {
@@ -34,7 +41,7 @@ func solveTransfers(p problem, m *meter) outcome {
 			return out
 		}
 		if width == firstWidth {
-			if out := linearize(p, newLeakyModel(bank), m); out.answer == illegal {
+			if out := linearize(loose.problem, newLeakyModel(loose), m); out.answer == illegal {
 				return out
 			}
 		}
@@ -42,7 +49,7 @@ func solveTransfers(p problem, m *meter) outcome {
 			break
 		}
 	}
-	if out := linearize(p, bank.with(onCredit), m); out.answer != legal {
+	if out := linearize(loose.problem, loose.with(onCredit), m); out.answer == illegal || out.answer == gaveUp && bank.receipts == nil {
 		return out
 	}
 	return linearize(p, bank.with(exact), m)
@@ -79,15 +86,17 @@ func (b *beam) narrow(all, news []*ledger) ([]*ledger, []*ledger) {
 type payment struct {
 	from, to int
 	amount   int64
+	asked    tracefile.Payment // only if numbers count
 	invoked  int
 	twin     int // the latest earlier payment that is the same, or -1
 }
 
 type transferModel struct {
 	problem
-	rigour  rigour
-	total   int64
-	pending []payment
+	*receipts // nil unless a result depends on the numbers of payments
+	rigour    rigour
+	total     int64
+	pending   []payment
 	// loneCheat is true if there is one Byzantine account, whose balance is then the whole pool.
 	loneCheat bool
 }
@@ -97,11 +106,17 @@ func newTransferModel(p problem) transferModel {
 	for _, balance := range p.header.Balances {
 		m.total += balance
 	}
+	if p.numbered() {
+		m.receipts = newReceipts(p)
+	}
 	latest := map[payment]int{}
 	for _, c := range p.pendingCalls() {
 		kind := payment{from: c.proc, to: m.account(c.args.To), amount: c.args.Amount}
-		if kind.from != kind.to && kind.amount > 0 && kind.amount <= m.total {
-			m.pending = append(m.pending, payment{kind.from, kind.to, kind.amount, c.invoked, latest[kind] - 1})
+		if m.receipts != nil { // even one that moves nothing uses a number
+			kind.asked = c.payment()
+		}
+		if (m.receipts != nil || kind.from != kind.to && kind.amount > 0) && kind.amount <= m.total {
+			m.pending = append(m.pending, payment{kind.from, kind.to, kind.amount, kind.asked, c.invoked, latest[kind] - 1})
 			latest[kind] = len(m.pending)
 		}
 	}
@@ -120,17 +135,33 @@ func (m *transferModel) account(proc int) int {
 	return proc
 }
 
-// demand gives the account that the call's result speaks of, and the bounds on its balance before the call.
-func (m *transferModel) demand(c *call) (account int, floor, ceiling int64) {
-	switch {
-	case c.name == "read" && m.account(c.args.Account) == pool && !m.loneCheat:
-		return pool, c.balance, boundless
-	case c.name == "read":
-		return m.account(c.args.Account), c.balance, c.balance
-	case c.ok:
-		return c.proc, c.args.Amount, boundless
+// demand bounds the balance of an account before a call.
+type demand struct {
+	account        int
+	floor, ceiling int64
+}
+
+// demands yields what the call's result says of the balances, if it is no repeat.
+func (m *transferModel) demands(c *call) iter.Seq[demand] {
+	return func(yield func(demand) bool) {
+		switch {
+		case c.name == "history":
+		case c.name == "balances": // the pool has the rest
+			for i, balance := range c.balances {
+				if !m.byzantine.has(i+1) && !yield(demand{i + 1, balance, balance}) {
+					return
+				}
+			}
+		case c.name == "read" && m.account(c.args.Account) == pool && !m.loneCheat:
+			yield(demand{pool, c.balance, boundless})
+		case c.name == "read":
+			yield(demand{m.account(c.args.Account), c.balance, c.balance})
+		case c.ok:
+			yield(demand{c.proc, c.args.Amount, boundless})
+		default:
+			yield(demand{c.proc, math.MinInt64, c.args.Amount - 1})
+		}
 	}
-	return c.proc, math.MinInt64, c.args.Amount - 1
 }
 
 func (m *transferModel) initialBalances() []int64 {
@@ -147,6 +178,9 @@ func (m *transferModel) initialBalances() []int64 {
 
 func (m *transferModel) start() *ledger {
 	l := &ledger{balances: m.initialBalances(), spent: noneSpent(len(m.pending))}
+	if m.receipts != nil {
+		l.books = newBooks(m.header.Balances)
+	}
 	if m.anyStart && m.byzantine == 0 {
 		l.scatter(m.total, m.byzantine)
 	}
@@ -155,13 +189,22 @@ func (m *transferModel) start() *ledger {
 
 // apply makes the call with the help of Byzantine payments alone. It returns nil if that fails.
 func (m *transferModel) apply(l ledger, c *call) *ledger {
-	account, floor, ceiling := m.demand(c)
-	if account == pool {
-		if have := l.balances[pool]; have < floor || have > ceiling && !l.scatter(have-ceiling, m.byzantine) {
+	switch {
+	case c.name == "history":
+		return m.applyHistory(l, c)
+	case l.books.repeats(c):
+		return new(l)
+	case c.ok && l.books != nil:
+		if l.books = m.enter(l.books, c.payment()); l.books == nil {
 			return nil
 		}
-	} else if l.balances[account] > ceiling || !l.raise(account, floor) || ceiling != boundless && !l.limit(account, ceiling) {
+	case c.args.Number > 0 && c.args.Number != l.books.next(c.proc):
 		return nil
+	}
+	for d := range m.demands(c) {
+		if !m.meet(&l, d) {
+			return nil
+		}
 	}
 	if c.ok {
 		l.move(c.proc, m.account(c.args.To), c.args.Amount)
@@ -169,36 +212,62 @@ func (m *transferModel) apply(l ledger, c *call) *ledger {
 	return new(l)
 }
 
+func (m *transferModel) meet(l *ledger, d demand) bool {
+	have := l.balances[d.account]
+	if d.account == pool {
+		return have >= d.floor && (have <= d.ceiling || l.scatter(have-d.ceiling, m.byzantine))
+	}
+	return have <= d.ceiling && l.raise(d.account, d.floor) && (d.ceiling == boundless || l.limit(d.account, d.ceiling))
+}
+
 // possible rules out the results that no state gives.
 func (m *transferModel) possible(c *call) bool {
-	_, floor, ceiling := m.demand(c)
-	return ceiling >= 0 && floor <= m.total && c.balance >= 0
+	for d := range m.demands(c) {
+		if d.ceiling < 0 || d.floor > m.total {
+			return false
+		}
+	}
+	rest := m.total
+	for _, balance := range c.balances {
+		if balance < 0 || balance > rest {
+			return false
+		}
+		rest -= balance
+	}
+	return c.balance >= 0 && (c.name != "balances" || rest == 0) && m.listsOnlyItsOwn(c)
 }
 
 func (m *transferModel) eager(l *ledger, c *call) bool {
-	account, floor, ceiling := m.demand(c)
-	have := l.balances[account]
-	if have < floor || have+l.mayHaveGot(account) > ceiling {
-		return false
+	if l.books.repeats(c) {
+		return true
+	}
+	for d := range m.demands(c) {
+		if have := l.balances[d.account]; have < d.floor || have+l.mayHaveGot(d.account) > d.ceiling {
+			return false
+		}
 	}
 	if c.ok && m.rigour == exact {
 		// The money may be needed for a pending transfer that comes back before the call takes effect.
-		spare := have - floor
+		spare := l.balances[c.proc] - c.args.Amount
 		for i, p := range m.pending {
-			if p.from == account && p.invoked < c.returned && !l.spent.has(i) {
+			if p.from == c.proc && p.invoked < c.returned && m.live(l, i) {
 				if spare -= p.amount; spare < 0 {
 					return false
 				}
 			}
 		}
 	}
-	return true
+	return l.books == nil || m.eagerByNumbers(l, c)
 }
 
 func (m *transferModel) rivalry(change, observation *call) rivalry {
-	account, _, ceiling := m.demand(observation)
-	if account == change.proc || account == m.account(change.args.To) && (ceiling != boundless || account != pool) {
+	if account := observation.args.Account; observation.name == "history" && (account == change.proc || account == change.args.To) {
 		return mayPrecede
+	}
+	for d := range m.demands(observation) {
+		if d.account == change.proc || d.account == m.account(change.args.To) && (d.ceiling != boundless || d.account != pool) {
+			return mayPrecede
+		}
 	}
 	return indifferent
 }
@@ -239,9 +308,15 @@ func (m *transferModel) successors(from *ledger, c *call, now int, work *meter, 
 	return next, len(queue) == 0
 }
 
+// live reports whether a pending transfer may still take effect.
+func (m *transferModel) live(l *ledger, i int) bool {
+	p := &m.pending[i]
+	return !l.spent.has(i) && (p.asked.Number == 0 || p.asked.Number >= l.books.next(p.from))
+}
+
 func (m *transferModel) available(l *ledger, i, now int) bool {
 	p := &m.pending[i]
-	return p.invoked < now && !l.spent.has(i) && (p.twin < 0 || l.spent.has(p.twin))
+	return p.invoked < now && m.live(l, i) && (p.twin < 0 || l.spent.has(p.twin))
 }
 
 // helpers gives the accounts whose pending transfers, out and in, are worth making before the call.
@@ -249,13 +324,21 @@ func (m *transferModel) helpers(l *ledger, c *call, applies bool, now int) (paye
 	if m.rigour == exact {
 		return ^payers, ^payees
 	}
-	account, floor, ceiling := m.demand(c)
-	have := l.balances[account]
-	if account != pool && have+l.mayHaveGot(account) > ceiling {
-		payers = payers.with(account)
+	for d := range m.demands(c) {
+		have := l.balances[d.account]
+		if d.account != pool && have+l.mayHaveGot(d.account) > d.ceiling {
+			payers = payers.with(d.account)
+		}
+		if have < d.floor {
+			if payees = payees.with(d.account); !applies {
+				payees = payees.with(pool)
+			}
+		}
 	}
-	if have < floor {
-		if payees = payees.with(account); !applies {
+	if l.books != nil && !applies {
+		if payers |= m.lagging(l.books, c); c.name == "transfer" {
+			payers = payers.with(c.proc)
+		} else if c.name == "history" {
 			payees = payees.with(pool)
 		}
 	}
@@ -278,6 +361,11 @@ func (m *transferModel) pay(l *ledger, i int) bool {
 	p := &m.pending[i]
 	if m.rigour != onCredit && !l.raise(p.from, p.amount) {
 		return false
+	}
+	if l.books != nil {
+		if l.books = m.enter(l.books, p.asked); l.books == nil {
+			return false
+		}
 	}
 	l.move(p.from, p.to, p.amount)
 	l.spent, l.cost = l.spent.with(i), l.cost+p.amount

@@ -38,17 +38,27 @@ func openLog(name string, header nodelog.Header) (_ *logFile, err error) {
 		return nil, err
 	}
 	l := &logFile{file: file}
-	if err := l.resume(nodelog.Append(nil, header)); err != nil {
+	if err := l.resume(header); err != nil {
 		_ = file.Close()
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return l, nil
 }
 
-func (l *logFile) resume(header []byte) error {
+func (l *logFile) resume(h nodelog.Header) error {
+	header := nodelog.Append(nil, h)
 	start, err := io.ReadAll(io.LimitReader(l.file, int64(len(header))+1))
 	if err != nil {
 		return err
+	}
+	// A log of version 1 is one of version 2, and must say so before it gets steps that an older program would misread.
+	h.Version = 1
+	older, digit := nodelog.Append(nil, h), bytes.Index(header, []byte(`"version":`))+len(`"version":`)
+	if len(start) > digit && (bytes.HasPrefix(start, older) || bytes.HasPrefix(older, start)) {
+		start[digit] = header[digit]
+		if _, err := l.file.WriteAt(start[digit:digit+1], int64(digit)); err != nil {
+			return err
+		}
 	}
 	if l.fresh = bytes.HasPrefix(header, start); l.fresh {
 		_, err := l.file.Write(header[len(start):])

@@ -54,7 +54,7 @@ func TestLogFormat(t *testing.T) {
 	lines := slices.DeleteFunc(slices.Collect(strings.Lines(string(etcdtest.Must(os.ReadFile(config.Trace))(t)))), func(line string) bool {
 		return strings.Contains(line, `"op":"read"`)
 	})
-	if diff := cmp.Diff(string(etcdtest.Must(os.ReadFile("testdata/log-v1.jsonl"))(t)), strings.Join(lines, "")); diff != "" {
+	if diff := cmp.Diff(string(etcdtest.Must(os.ReadFile("testdata/log-v2.jsonl"))(t)), strings.Join(lines, "")); diff != "" {
 		t.Errorf("the log's format has changed, so it needs a new version:\n%s", diff)
 	}
 }
@@ -72,6 +72,18 @@ func TestLogGoesOnAfterItsLastWholeLine(t *testing.T) {
 		if got := string(etcdtest.Must(os.ReadFile(name))(t)); got != kept+stop {
 			t.Errorf("%.200q became %.200q", before, got)
 		}
+	}
+}
+
+func TestLogOfVersion1GoesOnAsVersion2(t *testing.T) {
+	old, name := etcdtest.Must(os.ReadFile("testdata/log-v1.jsonl"))(t), filepath.Join(t.TempDir(), "log")
+	header := etcdtest.Must(nodelog.NewReader(strings.NewReader(string(old))))(t).Header
+	header.Version = nodelog.Version
+	etcdtest.Check(t, os.WriteFile(name, old, 0o600))
+	etcdtest.Check(t, etcdtest.Must(openLog(name, header))(t).close(true))
+	want := strings.Replace(string(old), `"version":1`, `"version":2`, 1) + `{"is":"stop"}` + "\n"
+	if diff := cmp.Diff(want, string(etcdtest.Must(os.ReadFile(name))(t))); diff != "" {
+		t.Error(diff)
 	}
 }
 

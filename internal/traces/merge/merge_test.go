@@ -78,6 +78,18 @@ func TestGoldenLogs(t *testing.T) {
 	}
 }
 
+func TestOneLogOfVersion2MakesATransferTraceOfVersion2(t *testing.T) {
+	newer := func(name string) string {
+		return strings.Replace(strings.Join(lines(t, name), ""), `"version":1`, `"version":2`, 1)
+	}
+	want := map[string]string{"broadcast": strings.Join(lines(t, "v1-broadcast.jsonl"), ""), "transfer": newer("v1-transfer.jsonl")}
+	for _, trace := range merged(t, folder(t, map[string]string{"p2.jsonl": newer("v1/p2.jsonl")}), tracefile.Options{}) {
+		if diff := cmp.Diff(want[trace.Object], strings.Join(text(t, trace), "")); diff != "" {
+			t.Error(diff)
+		}
+	}
+}
+
 func TestLogThatGrowsGivesTheSameTrace(t *testing.T) {
 	dir := folder(t, nil)
 	trace := merged(t, dir, tracefile.Options{})[0]
@@ -124,7 +136,7 @@ func TestInvalidFolders(t *testing.T) {
 		"trace.jsonl:1: this is not a node's log":        {"trace.jsonl": lines(t, "v1-broadcast.jsonl")[0]},
 		"nothing to check":                               {"p1.jsonl": one[0] + one[15], "p2.jsonl": lines(t, "v1/p2.jsonl")[0] + one[15]},
 		"are of different groups":                        edit(`"group":"g"`, `"group":"h"`),
-		"p1.jsonl:1: the log has version 2":              edit(`"version":1`, `"version":2`),
+		"p1.jsonl:1: the log has version 3":              edit(`"version":1`, `"version":3`),
 		"p1.jsonl:1: bad header":                         edit(`"proc":1`, `"proc":4`),
 		"p1.jsonl:15: the log is truncated":              edit(one[15], ""),
 		"p1.jsonl:16: the log is truncated":              edit(one[15], one[15]+"{"),

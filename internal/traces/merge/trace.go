@@ -36,7 +36,11 @@ func (t *Trace) write(to io.Writer) error {
 		_, _ = w.Write(text) // an error stays, for the next write to report
 		return w.WriteByte('\n')
 	}
-	if err := put(record.AppendHeader(nil, tracefile.Header{Object: t.Object, N: h.N, F: h.F, Balances: h.Balances})); err != nil {
+	header := tracefile.Header{Object: t.Object, N: h.N, F: h.F, Balances: h.Balances}
+	for _, l := range t.run.logs {
+		header.Version = max(header.Version, l.header.Version)
+	}
+	if err := put(record.AppendHeader(nil, header)); err != nil {
 		return err
 	}
 	if _, err := t.walk(func(l *line) error {

@@ -14,10 +14,10 @@ import (
 	"byzlin/internal/traces/tracefile"
 )
 
-// The format's name and its newest version.
+// The format's name and its newest version. A log's steps are lines of a trace of the same version.
 const (
 	Format  = "byzlin-node-log"
-	Version = 1
+	Version = 2
 )
 
 // MaxLineSize leaves room for the longest line of a trace.
@@ -97,8 +97,8 @@ func NewReader(in io.Reader) (*Reader, error) {
 	switch err := json.Unmarshal(text, h); {
 	case h.Format != Format:
 		return nil, fmt.Errorf("this is not a node's log: it does not start with a whole line that has the format %q", Format)
-	case h.Version != Version:
-		return nil, fmt.Errorf("the log has version %d, and this program reads version %d", h.Version, Version)
+	case h.Version < 1 || h.Version > Version:
+		return nil, fmt.Errorf("the log has version %d, and this program reads versions 1 to %d", h.Version, Version)
 	case err != nil:
 		return nil, fmt.Errorf("bad header: %w", err)
 	case h.N < 1 || h.N > keys.MaxProcesses || h.F < 0 || h.F >= h.N || h.Proc < 1 || h.Proc > h.N || len(h.Balances) != h.N || h.Group == "":

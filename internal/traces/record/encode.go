@@ -42,7 +42,7 @@ func StepOf(proc int, e stack.Event) Step {
 
 // AppendHeader appends the first line of a trace, without its newline.
 func AppendHeader(b []byte, h tracefile.Header) []byte {
-	b = fmt.Appendf(b, `{"format":%q,"version":%d,"object":%q,"n":%d,"f":%d`, tracefile.Format, tracefile.Version, h.Object, h.N, h.F)
+	b = fmt.Appendf(b, `{"format":%q,"version":%d,"object":%q,"n":%d,"f":%d`, tracefile.Format, h.VersionToWrite(), h.Object, h.N, h.F)
 	if h.Object == tracefile.Transfer {
 		b = appendList(append(b, `,"balances":`...), h.Balances, appendInt)
 	}

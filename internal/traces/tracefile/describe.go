@@ -114,6 +114,11 @@ func (l *Line) CallText() string {
 		args = Quote(a.Value)
 	case "transfer":
 		args = fmt.Sprintf("to %d, amount %d", a.To, a.Amount)
+		if a.Number != 0 {
+			args += fmt.Sprintf(", number %d", a.Number)
+		}
+	case "history":
+		args = fmt.Sprintf("%d, after %s", a.Account, stamps(a.After))
 	case "read":
 		args = strconv.Itoa(a.Account)
 	case "propose":
@@ -136,10 +141,19 @@ func (l *Line) ResultText() string {
 		return strconv.FormatBool(r.OK)
 	case "read":
 		return strconv.FormatInt(r.Balance, 10)
-	case "propose":
+	case "balances":
+		return join("[", r.Balances, func(balance int64) string { return strconv.FormatInt(balance, 10) }, "]")
+	case "history":
+		return join("[", r.Payments, Payment.String, "]")
+	case "propose", "learn":
 		return textSet(r.Values)
 	}
 	return ""
+}
+
+// String gives the payment in plain words.
+func (p Payment) String() string {
+	return fmt.Sprintf("%d from %d to %d (number %d)", p.Amount, p.From, p.To, p.Number)
 }
 
 // String gives the content in plain words. A nil Value is "empty".

@@ -1,12 +1,16 @@
 // Package tracefile reads the trace format of docs/trace-format.md.
 package tracefile
 
-import "byzlin/internal/algo/wire"
+import (
+	"cmp"
+
+	"byzlin/internal/algo/wire"
+)
 
 // The format's name and its newest version.
 const (
 	Format  = "byzlin-trace"
-	Version = 1
+	Version = 2
 )
 
 // The objects that a header can name.
@@ -19,9 +23,18 @@ const (
 
 // Header is the first line of a trace.
 type Header struct {
+	Version  int // in a header that is to be written, 0 stands for the newest
 	Object   string
 	N, F     int
 	Balances []int64
+}
+
+// VersionToWrite is 1 for the objects to which version 2 adds nothing, so that older programs can read their traces.
+func (h Header) VersionToWrite() int {
+	if h.Object == Broadcast || h.Object == Snapshot {
+		return 1
+	}
+	return cmp.Or(h.Version, Version)
 }
 
 // Op is the kind of a step.
@@ -128,7 +141,9 @@ type Args struct {
 	Sender  int
 	To      int
 	Amount  int64
+	Number  uint64 // of a transfer, or 0 if it has none
 	Account int
+	After   []uint64
 	Values  []string
 }
 
@@ -139,5 +154,15 @@ type Result struct {
 	Stamps  []uint64  // snapshot, as an inner object
 	OK      bool      // transfer
 	Balance int64     // read
-	Values  []string  // propose
+	Values  []string  // propose, learn
+
+	Balances []int64   // balances
+	Payments []Payment // history, sorted by sender and then by number
+}
+
+// Payment is an item of an account's history.
+type Payment struct {
+	From, To int
+	Number   uint64
+	Amount   int64
 }

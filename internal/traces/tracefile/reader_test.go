@@ -161,7 +161,7 @@ func TestBadHeaders(t *testing.T) {
 	for _, c := range [][3]string{
 		{`"byzlin-trace"`, `"other"`, "format must be"},
 		{`"format"`, `"formats"`, "must be the header"},
-		{`"version":1`, `"version":2`, "format version 2"},
+		{`"version":1`, `"version":3`, "format version 3"},
 		{`"version":1`, `"version":0`, "version must be"},
 		{`"transfer"`, `"queue"`, "object must be"},
 		{`"n":2`, `"n":33`, "n must be a whole number from 1 to 32"},

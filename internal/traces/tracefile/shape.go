@@ -23,8 +23,8 @@ func (p *parser) readHeader() {
 		p.fail("this is one node's log, not a trace: pass --merge and the folder with the logs of its group")
 	}
 	oneOf(&p.document, p.field(root, "format"), "format", Format)
-	if version := p.between(p.field(root, "version"), "version", 1, math.MaxInt32); version > Version {
-		p.fail("the trace has format version %d, and this program reads up to version %d: upgrade it", version, Version)
+	if h.Version = p.between(p.field(root, "version"), "version", 1, math.MaxInt32); h.Version > Version {
+		p.fail("the trace has format version %d, and this program reads up to version %d: upgrade it", h.Version, Version)
 	}
 	h.Object = oneOf(&p.document, p.field(root, "object"), "object", Broadcast, Snapshot, Transfer, Lattice)
 	h.N = p.between(p.field(root, "n"), "n", 1, maxProcesses)
@@ -126,8 +126,8 @@ func (l *Line) hasKey() bool { return l.Reg == "echo" || l.Reg == "ready" || l.R
 var callsOf = map[string][]string{
 	Broadcast: {"broadcast", "deliver"},
 	Snapshot:  {"update", "snapshot"},
-	Transfer:  {"transfer", "read"},
-	Lattice:   {"propose"},
+	Transfer:  {"transfer", "read", "balances", "history"},
+	Lattice:   {"propose", "learn"},
 }
 
 func (p *parser) readCall(l *Line) {
@@ -138,6 +138,9 @@ func (p *parser) readCall(l *Line) {
 		p.fail("a %s trace has no calls to the object %s", object, Quote(l.Object))
 	}
 	l.Call = oneOf(&p.document, p.field(root, "call"), "call", callsOf[object]...)
+	if p.header.Version < 2 && (l.Call == "balances" || l.Call == "history" || l.Call == "learn") {
+		p.fail("the call %s needs version 2 in the header", l.Call)
+	}
 	if l.Op == Invoke {
 		p.readArgs(l, p.field(root, "args"))
 	} else {
@@ -146,7 +149,7 @@ func (p *parser) readCall(l *Line) {
 }
 
 func (p *parser) readArgs(l *Line, v node) {
-	if l.Call == "snapshot" && p.unset(v) {
+	if (l.Call == "snapshot" || l.Call == "balances" || l.Call == "learn") && p.unset(v) {
 		return
 	}
 	p.object(v, "args")
@@ -165,8 +168,14 @@ func (p *parser) readArgs(l *Line, v node) {
 	case "transfer":
 		a.To = p.process(p.field(v, "to"), "args.to")
 		a.Amount = p.int64(p.field(v, "amount"), "args.amount")
+		if number := p.field(v, "number"); p.header.Version >= 2 && !p.unset(number) {
+			a.Number = p.paymentNumber(number, "args.number")
+		}
 	case "read":
 		a.Account = p.process(p.field(v, "account"), "args.account")
+	case "history":
+		a.Account = p.process(p.field(v, "account"), "args.account")
+		a.After = list(&p.document, p.field(v, "after"), "args.after", p.header.N, p.uint64)
 	case "propose":
 		a.Values = p.strings(p.field(v, "values"), "args.values")
 	}
@@ -190,9 +199,37 @@ func (p *parser) readResult(l *Line, v node) {
 		r.OK = p.bool(v, "result")
 	case "read":
 		r.Balance = p.int64(v, "result")
-	case "propose":
+	case "balances":
+		r.Balances = list(&p.document, v, "result", p.header.N, p.int64)
+	case "history":
+		r.Payments = p.payments(v)
+	case "propose", "learn":
 		r.Values = p.strings(v, "result")
 	}
+}
+
+func (p *parser) paymentNumber(v node, name string) uint64 {
+	number := p.uint64(v, name)
+	if number == 0 {
+		p.mistyped(v, name, "a whole number from 1")
+	}
+	return number
+}
+
+func (p *parser) payments(v node) []Payment {
+	var last Payment
+	return list(&p.document, v, "result", anyLength, func(v node, name string) Payment {
+		p.object(v, name)
+		next := Payment{
+			From: p.process(p.field(v, "from"), "from"), Number: p.paymentNumber(p.field(v, "number"), "number"),
+			To: p.process(p.field(v, "to"), "to"), Amount: p.int64(p.field(v, "amount"), "amount"),
+		}
+		if next.From < last.From || next.From == last.From && next.Number <= last.Number {
+			p.fail("the payments must be sorted by from and then by number, with none twice")
+		}
+		last = next
+		return next
+	})
 }
 
 // cellType is all that the meaning of a value's text depends on, within one trace.

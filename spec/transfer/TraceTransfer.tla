@@ -1,15 +1,10 @@
 --------------------------- MODULE TraceTransfer ---------------------------
 (* Binds the calls of a transfer trace to Transfer, and with them what the *)
 (* logs see of the objects below: the writes of send, deliver and          *)
-(* collected, and the calls of snapshot.                                   *)
-EXTENDS Transfer, TLC
+(* collected, and the inner calls.                                         *)
+EXTENDS Transfer, TraceLog
 
 FirstState == Init
-
-\* This spec has no slots.
-Table == <<>>
-Blank == None
-SetTable(table) == FALSE
 
 \* Amounts too large for TLC's integers are three digits in base 10^9.
 Base == 1000000000
@@ -24,13 +19,19 @@ WideAtLeast(x, y) == WideMinus(x, y)[1] >= 0
 Bind(action, p, q, a, b) ==
     CASE action = "Publish"        -> Publish(p, a)
       [] action = "Deliver"        -> Deliver(p, q, a, b)
+      [] action = "InvokeUpdate"   -> InvokeUpdate(p)
+      [] action = "ReturnUpdate"   -> ReturnUpdate(p)
       [] action = "Look"           -> Look(p)
       [] action = "See"            -> See(p, a)
-      [] action = "InvokeTransfer" -> InvokeTransfer(p, q, a)
+      [] action = "InvokeTransfer" -> InvokeTransfer(p, a, b)
       [] action = "Pay"            -> Pay(p, a, b)
       [] action = "ReturnTransfer" -> ReturnTransfer(p, a)
       [] action = "InvokeRead"     -> InvokeRead(p, q)
       [] action = "ReturnRead"     -> ReturnRead(p, a)
+      [] action = "InvokeBalances" -> InvokeBalances(p)
+      [] action = "ReturnBalances" -> ReturnBalances(p, a)
+      [] action = "InvokeHistory"  -> InvokeHistory(p, q, a)
+      [] action = "ReturnHistory"  -> ReturnHistory(p, a)
       [] action = "GiveUp"         -> GiveUp(p)
       [] action = "Corrupt"        -> Corrupt(p)
 =============================================================================

@@ -118,6 +118,7 @@ func (l *Log) finishAppend(ctx context.Context) error {
 	return nil
 }
 
+// Spec: Lattice.InvokeUpdate, Lattice.ReturnUpdate, Log.BeginUpdate, Log.EndUpdate, Transfer.InvokeUpdate, Transfer.ReturnUpdate.
 func (l *Log) raiseLength() {
 	l.snap.Update(nil)
 	l.have[l.p.ID-1] = l.Last().TS

@@ -42,6 +42,8 @@ func (l *Object) Propose(ctx context.Context, proposal wire.Proposal, commit fun
 }
 
 // Learn takes a snapshot, and returns the sorted union of all that it holds.
+//
+// Spec: Lattice.ReturnLearn.
 func (l *Object) Learn(ctx context.Context) ([]string, error) {
 	lengths, err := l.log.Lengths(ctx)
 	if err != nil {

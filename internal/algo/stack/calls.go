@@ -135,6 +135,8 @@ func (o *Object) Read(ctx context.Context, account int) (int64, error) {
 }
 
 // Balances returns those of all accounts at one moment.
+//
+// Spec: Transfer.InvokeBalances.
 func (o *Object) Balances(ctx context.Context) ([]int64, error) {
 	o.observe(Event{Op: Invoke, Call: "balances"})
 	balances, err := o.transfer.Balances(ctx)
@@ -142,6 +144,8 @@ func (o *Object) Balances(ctx context.Context) ([]int64, error) {
 }
 
 // History returns the payments from and to an account that lie beyond a cursor.
+//
+// Spec: Transfer.InvokeHistory.
 func (o *Object) History(ctx context.Context, account int, from transfer.Cursor) ([]transfer.Payment, error) {
 	if err := o.checkProcess("account", account); err != nil {
 		return nil, err
@@ -183,6 +187,8 @@ func (o *Object) Propose(ctx context.Context, values []string) ([]string, error)
 }
 
 // Learn is Propose without a proposal.
+//
+// Spec: Lattice.InvokeLearn.
 func (o *Object) Learn(ctx context.Context) ([]string, error) {
 	o.observe(Event{Op: Invoke, Call: "learn"})
 	learned, err := o.lattice.Learn(ctx)

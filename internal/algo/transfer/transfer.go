@@ -67,6 +67,8 @@ func (t *Object) Read(ctx context.Context, account int) (int64, error) {
 }
 
 // Balances returns those of all accounts.
+//
+// Spec: Transfer.ReturnBalances.
 func (t *Object) Balances(ctx context.Context) ([]int64, error) {
 	if err := t.settle(ctx); err != nil {
 		return nil, err
@@ -79,6 +81,8 @@ func (t *Object) Balances(ctx context.Context) ([]int64, error) {
 }
 
 // History returns the payments from and to an account whose numbers are above after[sender-1].
+//
+// Spec: Transfer.ReturnHistory.
 func (t *Object) History(ctx context.Context, account int, after []uint64) ([]Payment, error) {
 	if err := t.settle(ctx); err != nil {
 		return nil, err

@@ -21,12 +21,20 @@ func (b *binder) bindLogs() {
 
 func (b *binder) invokeOnLogs(args tracefile.Args) {
 	switch b.line.Call {
+	case "update":
+		b.emit(b.onLogs, "InvokeUpdate", event{})
 	case "snapshot":
 		b.emit(b.onLogs, "Look", event{})
 	case "transfer":
-		b.emit(b.onLogs, "InvokeTransfer", event{Q: uint8(args.To), A: b.amount(args.Amount, b.money)})
+		b.emit(b.onLogs, "InvokeTransfer", event{A: b.payment(int64(args.To), args.Amount, b.money), B: b.number(args.Number)})
 	case "read":
 		b.emit(b.onLogs, "InvokeRead", event{Q: uint8(args.Account)})
+	case "balances":
+		b.emit(b.onLogs, "InvokeBalances", event{})
+	case "history":
+		b.emit(b.onLogs, "InvokeHistory", event{Q: uint8(args.Account), A: b.numbers(args.After)})
+	case "learn":
+		b.emit(b.onLogs, "InvokeLearn", event{})
 	case "propose":
 		b.emit(b.onLogs, "InvokePropose", event{A: b.texts(args.Values)})
 	}
@@ -34,12 +42,21 @@ func (b *binder) invokeOnLogs(args tracefile.Args) {
 
 func (b *binder) returnOnLogs(result tracefile.Result) {
 	switch b.line.Call {
+	case "update":
+		b.emit(b.onLogs, "ReturnUpdate", event{})
 	case "snapshot":
 		b.emit(b.onLogs, "See", event{A: b.numbers(result.Stamps)})
 	case "transfer":
 		b.emit(b.onLogs, "ReturnTransfer", event{A: b.literal(strings.ToUpper(strconv.FormatBool(result.OK)))})
 	case "read":
 		b.emit(b.onLogs, "ReturnRead", event{A: b.amount(result.Balance, b.money)})
+	case "balances":
+		amounts := termsOf(result.Balances, func(amount int64) term { return b.amount(amount, b.money) })
+		b.emit(b.onLogs, "ReturnBalances", event{A: b.make(tupleForm, amounts...)})
+	case "history":
+		b.emit(b.onLogs, "ReturnHistory", event{A: b.statement(result.Payments, b.trace.header.N, b.money)})
+	case "learn":
+		b.emit(b.onLogs, "ReturnLearn", event{A: b.texts(result.Values)})
 	case "propose":
 		b.emit(b.onLogs, "ReturnPropose", event{A: b.texts(result.Values)})
 	}

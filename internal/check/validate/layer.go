@@ -105,6 +105,9 @@ func (l *layer) config(h tracefile.Header) (cfg, definitions string) {
 		}
 		fmt.Fprintf(&b, "    %s %s\n", name, value)
 	}
+	if l.spec.Definitions["Shelved"] != nil {
+		b.WriteString("    At <- ShelfAt\n    Put <- ShelfPut\n")
+	}
 	if l == transferLayer() {
 		money := moneyOf(h)
 		definitions = "InitialBalances == <<" + join(h.Balances, money.literal) + ">>\n"

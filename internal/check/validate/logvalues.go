@@ -21,12 +21,25 @@ func (v *values) lengths(a tracefile.Array) term {
 func (v *values) item(p tracefile.Payload, m money) term {
 	switch p.Kind {
 	case tracefile.PaymentPayload:
-		return v.make(paymentForm, v.signed(p.To), v.amount(p.Amount, m))
+		return v.payment(p.To, p.Amount, m)
 	case tracefile.ProposalPayload:
 		return v.texts(p.Values)
 	default:
 		return garbage
 	}
+}
+
+func (v *values) payment(to, amount int64, m money) term {
+	return v.make(paymentForm, v.signed(to), v.amount(amount, m))
+}
+
+// statement gives each of the n senders the set of its payments, each with its number.
+func (v *values) statement(payments []tracefile.Payment, n int, m money) term {
+	bySender := make([][]term, n)
+	for _, p := range payments {
+		bySender[p.From-1] = append(bySender[p.From-1], v.make(tupleForm, v.number(p.Number), v.payment(int64(p.To), p.Amount, m)))
+	}
+	return v.make(tupleForm, termsOf(bySender, v.set)...)
 }
 
 // signed keeps a number's sign. Whatever is negative is refused or skipped, whichever number it is.

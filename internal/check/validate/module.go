@@ -42,7 +42,7 @@ type shape struct {
 func jobFor(segments []*segment) (tlc.Job, error) {
 	first := segments[0]
 	cfg, constants := first.layer.config(first.trace.header)
-	m := &module{terms: newTerms(), shared: shared{names: map[string]string{}}, shapes: map[shape]term{}, picks: map[term]digit{}, places: 1} // TraceDriver has register 1
+	m := &module{terms: newTerms(), shared: shared{names: map[string]string{}}, shapes: map[shape]term{}, picks: map[term]digit{}, places: 2} // TraceDriver has register 1, and TraceLog register 2
 	var starts, states []string
 	for i, seg := range segments {
 		state := "FirstState"
@@ -62,8 +62,12 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	}
 	variables := first.layer.spec.Variables
 	fmt.Fprintf(&b, "Starts == <<%s>>\n", strings.Join(starts, ","))
-	fmt.Fprintf(&b, "State == [%s]\n", join(variables, func(v string) string { return v + " |-> " + v }))
-	b.WriteString("Resume(state_) ==\n")
+	printed, resumed := "[%s]", "printed_"
+	if first.layer.spec.Definitions["Shelved"] != nil { // it keeps part of the state elsewhere
+		printed, resumed = "Unshelved([%s])", "Shelved(printed_)"
+	}
+	fmt.Fprintf(&b, "State == "+printed+"\n", join(variables, func(v string) string { return v + " |-> " + v }))
+	fmt.Fprintf(&b, "Resume(printed_) == \\E state_ \\in {%s} :\n", resumed)
 	for _, v := range variables {
 		fmt.Fprintf(&b, "    /\\ %[1]s = state_.%[1]s\n", v)
 	}

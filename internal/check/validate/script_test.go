@@ -16,7 +16,7 @@ func script(object string, steps ...string) []byte {
 	if object == "transfer" {
 		balances = `,"balances":[5,0,0]`
 	}
-	text := fmt.Appendf(nil, `{"format":"byzlin-trace","version":1,"object":%q,"n":3,"f":1%s}`+"\n", object, balances)
+	text := fmt.Appendf(nil, `{"format":"byzlin-trace","version":2,"object":%q,"n":3,"f":1%s}`+"\n", object, balances)
 	for step := range strings.SplitSeq("3 corrupt;"+strings.Join(steps, ";"), ";") {
 		f := append(strings.Fields(step), "null", "null")
 		text = fmt.Appendf(text, `{"proc":%s,"op":%q`, f[0], f[1])
@@ -29,7 +29,7 @@ func script(object string, steps ...string) []byte {
 			} else if f[3] != "null" {
 				text = fmt.Appendf(text, `,"args":%s`, f[3])
 			}
-			if onLogs && f[2] == "snapshot" {
+			if onLogs && (f[2] == "snapshot" || f[2] == "update") {
 				inner = "snapshot"
 			}
 		case "read", "write":

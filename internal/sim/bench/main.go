@@ -31,7 +31,7 @@ func main() {
 		measure func()
 	}{
 		{"validation", validation}, {"batch", batch}, {"signatures", signatures}, {"age", age},
-		{"recording", recording}, {"garbage", garbage}, {"curves", curves},
+		{"recording", recording}, {"floods", floods}, {"curves", curves},
 	} {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), section.name) {
 			fmt.Printf("\n%s\n", section.name)

@@ -5,17 +5,13 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
-	"sync"
 	"time"
 
-	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim"
 )
@@ -99,54 +95,6 @@ func recording() {
 		compare(kind+" n=3, simulator", func(out io.Writer) {
 			must(sim.Run(context.Background(), sim.Config{Object: kind, N: 3, F: 1, Ops: 2000, Seed: 1}, out))
 		})
-	}
-}
-
-func garbage() {
-	for _, kind := range kinds {
-		g := newGroup(kind, 3, 2, nil)
-		quiet := each(500, g.call)
-		ctx, stop := context.WithCancel(context.Background())
-		var attacker sync.WaitGroup
-		attacker.Go(func() { g.litter(ctx) })
-		before := each(100, g.call)
-		heap := liveHeap()
-		during := each(900, g.call)
-		grown := liveHeap()
-		stop()
-		attacker.Wait()
-		g.close()
-		fmt.Printf("%-9s %.2f ms a call beside a silent process, %.2f ms beside garbage: %.1f×; heap %.1f MB after 100 calls, %.1f MB after 1,000\n",
-			kind, ms(quiet.wall), ms((before.wall+9*during.wall)/10), ratio((before.wall+9*during.wall)/10, quiet.wall), heap, grown)
-	}
-}
-
-func liveHeap() float64 {
-	runtime.GC()
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc) / 1e6
-}
-
-// litter has process 3 rewrite its registers as fast as it can, with the garbage that costs a reader most:
-// the longest that parses, so that it is hashed before its signature fails.
-func (g *group) litter(ctx context.Context) {
-	handle := g.memory.Handle(3)
-	var sends, proofs [][]byte
-	for i := range 7 {
-		value := make([]byte, wire.MaxValue)
-		value[len(value)-1] = byte(i)
-		sends = append(sends, wire.Message{Slot: wire.Slot{TS: 1}, Value: value}.Encode())
-		start := wire.Message{Slot: wire.Slot{Sender: 3}, Value: value[len(value)-3*wire.MaxEntryValue(3):]}
-		proofs = append(proofs, wire.Proof{Instance: 1 << 60, Messages: slices.Repeat([]wire.Message{start}, 3)}.Encode())
-	}
-	filler := make([]byte, register.MaxSize)
-	binary.BigEndian.PutUint64(filler, 1)
-	for i := 0; ctx.Err() == nil; i++ {
-		for kind, data := range map[register.Kind][]byte{register.Send: sends[i%7], register.Saved: proofs[i%7], register.Collected: filler[:len(filler)-i%7]} {
-			_ = handle.Write(ctx, register.Cell{Owner: 3, Object: g.scope.Name, Kind: kind}, data) // it fails only once ctx ends
-		}
-		runtime.Gosched()
 	}
 }
 

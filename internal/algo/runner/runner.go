@@ -33,6 +33,7 @@ type Runner struct {
 
 	// Only the process's goroutine uses these.
 	next, running *call
+	pace          pace
 	crashed       chan struct{} // closed by the next failure of the store
 }
 
@@ -123,7 +124,7 @@ func (h host) Take() func(*stack.Object) {
 		}
 	}
 	return func(o *stack.Object) {
-		h.running = c
+		h.running, h.pace.fruitless = c, 0
 		c.done <- c.start(h.life, o)
 		h.running = nil
 	}
@@ -136,9 +137,14 @@ func (h host) Sleep(ctx context.Context, changed <-chan struct{}, idle bool) {
 	} else {
 		calls = nil
 	}
+	rested := h.pace.rest(h.parts.Signatures, changed)
+	if rested != nil {
+		changed = nil
+	}
 	select {
 	case h.next = <-calls:
 	case <-changed:
+	case <-rested:
 	case <-cancelled:
 	case <-h.life.Done():
 	}

@@ -33,6 +33,8 @@ type Parts struct {
 	WrapPolicy   func(instance uint64, policy broadcast.Policy) broadcast.Policy
 	WrapAdmit    func(admit func(wire.Array) bool) func(wire.Array) bool
 	WrapSnapshot func(snap applog.Snapshot) applog.Snapshot
+	// WrapServe is given a pass of helping the others, which reports whether another must follow at once.
+	WrapServe func(pass func() (again bool)) (serve func())
 }
 
 // Memory is what a process has made of its logs so far. Given to the next Run, it spares that reading them again.
@@ -127,6 +129,12 @@ func open(life context.Context, parts Parts, host Host) *Object {
 		o.transfer = transfer.Open(p, o.openLog(parts), parts.Scope.Balances, &parts.Memory.ledger)
 	case wire.Lattice:
 		o.lattice = lattice.Open(p, o.openLog(parts), &parts.Memory.union)
+	}
+	if serve := p.Serve; parts.WrapServe != nil {
+		p.Serve = parts.WrapServe(func() bool {
+			serve()
+			return o.behind()
+		})
 	}
 	return o
 }

@@ -33,6 +33,7 @@ func (s *simulation) addFlags(cmd *cobra.Command) {
 	flags.IntVar(&s.config.Ops, "ops", 60, "the number of calls, over all correct processes")
 	flags.StringVar(&s.config.Strategy, "byzantine", "random", "the `STRATEGY` of the Byzantine processes (see list strategies)")
 	flags.Uint64Var(&s.config.Seed, "seed", 1, "the seed of the keys, the calls, the schedule and the attack")
+	flags.BoolVar(&s.config.HelperThreads, "helper-threads", false, "have each process help the others on a second thread, beside its calls")
 	flags.StringVar(&s.fault, "fault", "", "inject the bug `NAME`, and default to a run that exposes it (see list faults)")
 	flags.StringVar(&s.scenario, "scenario", "", "play the scripted run `NAME` (see list scenarios)")
 	flags.StringVar(&s.out, "out", "", "write the trace to `FILE`, gzipped if its name ends in .gz")
@@ -45,7 +46,7 @@ func (s *simulation) resolve(cmd *cobra.Command) error {
 		if s.scenario != scenario.LowerBound {
 			return fmt.Errorf("there is no scenario %q: see tracecheck list scenarios", s.scenario)
 		}
-		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "fault", "html"} {
+		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "helper-threads", "fault", "html"} {
 			if given(flag) {
 				return fmt.Errorf("a scenario is one fixed run, so it takes no --%s", flag)
 			}
@@ -80,8 +81,7 @@ func unlessGiven[T any](given bool, flag *T, value T) {
 
 // String gives the flags that repeat the run.
 func (s *simulation) String() string {
-	c := s.config
-	flags := fmt.Sprintf("--object %s -n %d -f %d --ops %d --byzantine %s --seed %d", c.Object, c.N, c.F, c.Ops, c.Strategy, c.Seed)
+	flags := s.config.String()
 	if s.fault != "" {
 		flags += " --fault " + s.fault
 	}

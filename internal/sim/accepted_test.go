@@ -25,16 +25,21 @@ var sizes = map[string][]size{
 	wire.Lattice:   {{3, 1}, {4, 1}, {5, 2}},
 }
 
-// matrix has every strategy at n=3, but for stand-ins, and two at each other size. A long test has all of them everywhere.
+// matrix has every strategy at n=3, but for stand-ins, and two at each other size. A long test has all of them everywhere,
+// on every second seed with helper threads.
 func matrix(object string, at size) (configs []sim.Config) {
 	strategies := attack.Strategies()
 	turn := slices.Index(simtest.Objects, object)*5 + at.n*3 + at.f
 	for i, s := range strategies {
 		config := sim.Config{Object: object, N: at.n, F: at.f, Ops: 10, Strategy: s.Name, Seed: uint64(i)}
+		if !simtest.Long() && at.n == 3 && (s.Name == "none" || s.Name == "random") {
+			configs = append(configs, sim.Config{Object: object, N: 3, F: 1, Ops: 20, Strategy: s.Name, Seed: 1, HelperThreads: true})
+		}
 		switch {
 		case simtest.Long():
 			for seed := range uint64(max(2, 135/(at.n*at.n*at.n)*2)) {
 				config.Ops, config.Seed = 30, 100*seed+uint64(i)
+				config.HelperThreads = seed%2 == 1
 				configs = append(configs, config)
 			}
 		case at.n == 3 && s.Name == "random":

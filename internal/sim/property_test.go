@@ -48,6 +48,8 @@ func TestAnyScheduleIsLinearizableAndEveryCallReturns(t *testing.T) {
 			Object: rapid.SampledFrom(simtest.Objects).Draw(rt, "object"), N: n, F: (n - 1) / 2, Ops: 100,
 			Strategy: attack.Strategies()[rapid.IntRange(0, len(attack.Strategies())-1).Draw(rt, "strategy")].Name,
 			Seed:     rapid.Uint64Range(0, 9).Draw(rt, "seed"),
+
+			HelperThreads: rapid.Bool().Draw(rt, "helper threads"),
 		}
 		script := moves.Draw(rt, "moves")
 		if !rapid.Bool().Draw(rt, "corrupt later") {

@@ -25,6 +25,8 @@ type Config struct {
 	Ops      int    // calls over all correct processes
 	Strategy string // "" is "none"
 	Seed     uint64
+	// HelperThreads has each correct process help the others on a second thread, beside its calls.
+	HelperThreads bool
 	// Fault, if set, changes what each correct process is given: see package fault.
 	Fault func(*stack.Parts)
 
@@ -35,6 +37,15 @@ type Config struct {
 	Pause int
 	// Progress, if set, is called now and then, when no call is under way and the group is asleep.
 	Progress func(world.Stats)
+}
+
+// String gives the flags of tracecheck that make this run, but for any fault.
+func (c Config) String() string {
+	flags := fmt.Sprintf("--object %s -n %d -f %d --ops %d --byzantine %s --seed %d", c.Object, c.N, c.F, c.Ops, c.Strategy, c.Seed)
+	if c.HelperThreads {
+		flags += " --helper-threads"
+	}
+	return flags
 }
 
 // Check says why a config cannot run.
@@ -73,7 +84,7 @@ func newRun(ctx context.Context, config Config, out io.Writer) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	setup := world.Setup{Object: config.Object, N: config.N, F: config.F, Seed: config.Seed, Tamper: config.Fault, Trace: out}
+	setup := world.Setup{Object: config.Object, N: config.N, F: config.F, Seed: config.Seed, HelperThreads: config.HelperThreads, Tamper: config.Fault, Trace: out}
 	if config.Object == wire.Transfer && config.N > 0 && config.N <= keys.MaxProcesses { // world.New refuses any other n
 		setup.Balances = slices.Repeat([]int64{funds}, config.N)
 	}

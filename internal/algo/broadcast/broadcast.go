@@ -38,7 +38,7 @@ type Object struct {
 	regs     process.Registers
 	policy   Policy
 	instance uint64
-	work     []work // by sender
+	work     []*work // by sender
 }
 
 // work is a process's progress on the message that it last saw in a sender's send cell.
@@ -66,7 +66,10 @@ const (
 //
 // Spec: Broadcast.Restart.
 func Open(p *process.Process, regs process.Registers, instance uint64, policy Policy) *Object {
-	b := &Object{p: p, regs: regs, policy: policy, instance: instance, work: make([]work, p.N+1)}
+	b := &Object{p: p, regs: regs, policy: policy, instance: instance, work: make([]*work, p.N+1)}
+	for sender := range b.work {
+		b.work[sender] = new(work)
+	}
 	if sent := regs.Read(p.Cell(register.Send, wire.Slot{Instance: instance}))[0]; sent != nil {
 		process.Own(p.Codec.DecodeSend(instance, p.ID, sent))
 		b.hear(p.ID, sent)
@@ -86,14 +89,14 @@ func (b *Object) Send(ts uint64, value []byte) {
 	m := b.p.Codec.SignMessage(b.instance, ts, value)
 	sent := m.Encode()
 	b.regs.Write(b.p.Cell(register.Send, wire.Slot{Instance: b.instance}), sent)
-	b.work[b.p.ID] = work{sent: sent, message: m, stage: heard}
+	b.work[b.p.ID] = &work{sent: sent, message: m, stage: heard} // a pass that is under way keeps the old one
 }
 
 // AwaitDelivery returns once the process has delivered the last message that it sent.
 //
 // Spec: Broadcast.ReturnBroadcast.
 func (b *Object) AwaitDelivery(ctx context.Context) error {
-	own := &b.work[b.p.ID]
+	own := b.work[b.p.ID]
 	if own.stage == nothing || own.stage == finished {
 		return nil
 	}
@@ -104,11 +107,11 @@ func (b *Object) AwaitDelivery(ctx context.Context) error {
 //
 // Spec: Broadcast.ReturnDeliver.
 func (b *Object) Deliver(sender int, ts uint64) *wire.Message {
-	b.Refresh()
+	b.p.Serve()
 	return b.Fetch(sender, ts)
 }
 
-// Fetch is Deliver without the refresh.
+// Fetch is Deliver without the pass of helping.
 func (b *Object) Fetch(sender int, ts uint64) *wire.Message {
 	if m := b.Delivered(sender, ts); m != nil {
 		return m
@@ -169,7 +172,7 @@ func (b *Object) sound(cell register.Cell, fault error) bool {
 // Spec: Broadcast.WriteDeliver, RetiringBroadcast.WriteDeliverInInstance.
 func (b *Object) writeDeliver(m wire.Message) {
 	b.regs.Write(b.p.Cell(register.Deliver, m.Slot), m.Encode())
-	if w := &b.work[m.Sender]; w.stage != nothing && w.message.Slot == m.Slot {
+	if w := b.work[m.Sender]; w.stage != nothing && w.message.Slot == m.Slot {
 		w.stage = finished
 	}
 }
@@ -178,7 +181,7 @@ func (b *Object) writeDeliver(m wire.Message) {
 func (b *Object) Refresh() {
 	b.Listen()
 	for sender := 1; sender <= b.p.N; sender++ {
-		w := &b.work[sender]
+		w := b.work[sender]
 		if (w.stage == claimed || w.stage == heard) && b.policy.MayEcho(w.message) && b.credible(w) {
 			b.echo(w)
 		}
@@ -204,7 +207,7 @@ func (b *Object) Listen() {
 // HeardAny reports whether any send cell held a message when it was last read.
 func (b *Object) HeardAny() bool {
 	for sender := 1; sender <= b.p.N; sender++ {
-		if b.credible(&b.work[sender]) {
+		if b.credible(b.work[sender]) {
 			return true
 		}
 	}
@@ -212,7 +215,7 @@ func (b *Object) HeardAny() bool {
 }
 
 func (b *Object) hear(sender int, sent []byte) {
-	w := &b.work[sender]
+	w := b.work[sender]
 	if bytes.Equal(sent, w.sent) {
 		return
 	}

@@ -90,8 +90,10 @@ func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 //
 // Spec: Snapshot.ReadCollected.
 func (s *Object) collect() wire.Array {
-	joined, cells := s.collected, s.p.Others(register.Collected, wire.Slot{})
-	for i, data := range s.p.Read(cells...) {
+	cells := s.p.Others(register.Collected, wire.Slot{})
+	shown := s.p.Read(cells...)
+	joined := s.collected // as it is after the reads, since a pass of helping may fall among them
+	for i, data := range shown {
 		owner := cells[i].Owner
 		if data == nil || bytes.Equal(data, s.merged[owner]) {
 			continue

@@ -4,7 +4,6 @@ package simtest
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"testing"
@@ -41,8 +40,7 @@ func Record(t testing.TB, c sim.Config) Run {
 	if err != nil && !failed {
 		t.Fatal(err)
 	}
-	name := fmt.Sprintf("--object %s -n %d -f %d --ops %d --byzantine %s --seed %d", c.Object, c.N, c.F, c.Ops, c.Strategy, c.Seed)
-	return Run{name, trace.Bytes(), stats, failure}
+	return Run{c.String(), trace.Bytes(), stats, failure}
 }
 
 // History is the verdict of the history check.

@@ -2,9 +2,7 @@ package world
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"iter"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
@@ -12,20 +10,16 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-var errHalted = errors.New("the process was halted")
-
-// proc runs stack.Run as a coroutine that yields just before each step.
+// proc runs stack.Run, one step at a time.
 type proc struct {
 	w        *World
 	id       int
 	cells    map[register.Cell][]byte
 	offences grudges
 
-	next   Step
-	resume func() (Step, bool)
-	stop   func() // nil while halted
-	yield  func(Step) bool
-	wakes  func() bool // ends the current sleep
+	threads []*thread // none while halted
+	running *thread
+	turn    int // how many more steps the running thread may take before the other
 	// lastRead says, in a failure, what the process was looking for.
 	lastRead register.Cell
 
@@ -45,40 +39,27 @@ func (p *proc) boot() {
 	parts := stack.NewParts(w.scope, w.identities[p.id-1], stepper{below, p})
 	p.offences = grudges{parts.Offences, p}
 	parts.Keys, parts.Offences = w.signatures.Of(parts.Keys), p.offences
+	if w.setup.HelperThreads {
+		parts.WrapServe = p.helpOnAThread
+	}
 	if w.setup.Tamper != nil {
 		w.setup.Tamper(&parts)
 	}
-	p.resume, p.stop = iter.Pull(func(yield func(Step) bool) {
-		p.yield = yield
-		defer func() {
-			if cause := recover(); cause != nil {
-				w.fail(&Failure{Cause: fmt.Sprintf("process %d panicked: %v", p.id, cause)})
-			}
-		}()
-		if err := stack.Run(context.Background(), parts, p); !errors.Is(err, errHalted) {
-			w.fail(&Failure{Cause: fmt.Sprintf("process %d crashed: %v", p.id, err)})
-		}
-	})
-	p.next, _ = p.resume()
+	p.running = p.spawn(func() error { return stack.Run(context.Background(), parts, p) })
+	p.step()
 }
 
 func (p *proc) halt() {
-	if p.stop == nil {
-		return
+	for _, t := range p.threads {
+		p.running = t
+		t.stop()
 	}
-	p.stop()
-	p.stop, p.next = nil, Step{}
+	p.threads, p.running = nil, &thread{}
 	if p.invoked {
 		p.endCall()
 	} else if p.cancel != nil { // the call has left no mark, so it is made afresh
 		p.cancel()
 		p.cancel = nil
-	}
-}
-
-func (p *proc) await(step Step) {
-	if !p.yield(step) {
-		process.Crash(errHalted)
 	}
 }
 
@@ -106,15 +87,7 @@ func (p *proc) endCall() {
 
 // Sleep implements stack.Host.
 func (p *proc) Sleep(ctx context.Context, changed <-chan struct{}, idle bool) {
-	p.wakes = func() bool {
-		select {
-		case <-changed:
-			return true
-		default:
-			return ctx.Err() != nil || idle && len(p.queue) > 0
-		}
-	}
-	p.await(Step{Op: Sleep})
+	p.sleep(changed, func() bool { return ctx.Err() != nil || idle && len(p.queue) > 0 })
 }
 
 func (p *proc) isLive(cell register.Cell) bool {
@@ -135,10 +108,16 @@ func (s stepper) Read(ctx context.Context, cells []register.Cell, values [][]byt
 			return err
 		}
 	}
+	if len(s.p.threads) > 1 && !s.p.w.isOfLogs(cells[0]) {
+		s.p.await(Step{Op: Decide})
+	}
 	return nil
 }
 
 func (s stepper) Write(ctx context.Context, cell register.Cell, value []byte) error {
+	if w := s.p.w; len(s.p.threads) > 1 && w.scope.Kind == wire.Broadcast && cell.Kind == register.Deliver && w.Peek(cell) != nil {
+		return nil // the other thread has delivered meanwhile
+	}
 	s.p.await(Step{Op: Write, Cell: cell, Data: value})
 	return s.Handle.Write(ctx, cell, value)
 }

@@ -18,7 +18,8 @@ const (
 	Write
 	Invoke
 	Return
-	Sleep // the step is to wake up
+	Sleep  // the step is to wake up
+	Decide // to act on what it has just read; a step only for a process with two threads
 )
 
 // Step is what a process is about to do.
@@ -29,12 +30,11 @@ type Step struct {
 }
 
 // Next is the step that a process is held before.
-func (w *World) Next(process int) Step { return w.procs[process-1].next }
+func (w *World) Next(process int) Step { return w.procs[process-1].due().next }
 
 // CanStep is false for a process that is halted, or asleep with nothing to wake it.
 func (w *World) CanStep(process int) bool {
-	p := w.procs[process-1]
-	return w.failure == nil && p.next.Op != Halted && (p.next.Op != Sleep || p.wakes())
+	return w.failure == nil && w.procs[process-1].due().canStep()
 }
 
 // Step has a process take its next step, and reports whether it could.
@@ -42,8 +42,7 @@ func (w *World) Step(process int) bool {
 	if !w.CanStep(process) {
 		return false
 	}
-	p := w.procs[process-1]
-	p.next, _ = p.resume()
+	w.procs[process-1].step()
 	if w.stats.Steps%1024 == 0 {
 		w.fail(w.ctx.Err())
 	}

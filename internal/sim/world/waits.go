@@ -10,7 +10,7 @@ import (
 // waitsFor works out from the registers what a process's call lacks.
 func (p *proc) waitsFor() string {
 	w := p.w
-	if p.next.Op != Sleep && p.lastRead.Instance == 0 && p.lastRead.Kind == register.Deliver && p.lastRead.Sender != p.id {
+	if p.due().next.Op != Sleep && p.lastRead.Instance == 0 && p.lastRead.Kind == register.Deliver && p.lastRead.Sender != p.id {
 		return fmt.Sprintf("for message %d of process %d", p.lastRead.TS, p.lastRead.Sender)
 	}
 	instance := w.Instance(p.id)

@@ -9,6 +9,7 @@ import (
 	"hash"
 	"io"
 	"maps"
+	"math/rand/v2"
 
 	"golang.org/x/crypto/blake2b"
 	"golang.org/x/crypto/hkdf"
@@ -27,8 +28,10 @@ const objectName = "simulated"
 type Setup struct {
 	Object   string
 	N, F     int
-	Seed     uint64 // of the keys
+	Seed     uint64 // of the keys, and of the turns of threads
 	Balances []int64
+	// HelperThreads has each process help the others on a second thread, beside its calls.
+	HelperThreads bool
 	// Tamper, if set, changes what a process is given, each time it starts.
 	Tamper func(*stack.Parts)
 	// Trace, if set, gets the trace. Header, if set, changes its first line.
@@ -65,6 +68,7 @@ type World struct {
 	recorder   *record.Recorder // or nil
 	procs      []*proc          // process p is at p-1
 	corrupt    wire.Set
+	turns      *rand.Rand    // between the threads of a process
 	changed    chan struct{} // nil while nobody listens
 
 	remembering bool // whether processes hold offences against their members
@@ -86,7 +90,7 @@ func New(ctx context.Context, setup Setup) (*World, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &World{setup: setup, ctx: ctx, identities: identities}
+	w := &World{setup: setup, ctx: ctx, identities: identities, turns: rand.New(rand.NewPCG(setup.Seed, 1))}
 	w.scope = wire.Scope{Group: identities[0].Group(), Kind: setup.Object, Name: objectName, Balances: setup.Balances}
 	if err := w.scope.Check(); err != nil {
 		return nil, err

@@ -9,7 +9,6 @@ import (
 
 	"byzlin/internal/check/history"
 	"byzlin/internal/check/report"
-	"byzlin/internal/check/validate"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -37,18 +36,22 @@ from any implementation. This command needs no Java.`,
 			return err
 		}
 		defer in.close()
-		return a.printVerdicts(*format, report.Report{Check: "history", Results: in.locate(checkHistories(cmd.Context(), in.list, opts))})
+		return a.printVerdicts(*format, report.Report{Check: "history", Results: in.locate(checkHistories(cmd.Context(), in, opts))})
 	}
 	return cmd
 }
 
-func checkHistories(ctx context.Context, inputs []validate.Input, opts tracefile.Options) []verdict.Result {
-	results := make([]verdict.Result, len(inputs))
+func checkHistories(ctx context.Context, in *inputs, opts tracefile.Options) []verdict.Result {
+	results := make([]verdict.Result, len(in.list))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, input := range inputs {
+	for i, input := range in.list {
 		group.Go(func() error {
-			results[i] = history.CheckFile(ctx, input.Name, input.Open, opts)
+			if in.merged != nil && in.merged[i].Overlapping() {
+				results[i] = in.merged[i].CheckCalls(ctx, history.CheckLogs)
+			} else {
+				results[i] = history.CheckFile(ctx, input.Name, input.Open, opts)
+			}
 			return nil
 		})
 	}

@@ -14,6 +14,7 @@ import (
 
 	"byzlin/internal/check/report"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/traces/merge"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -26,7 +27,8 @@ type inputs struct {
 	list   []validate.Input
 	files  []fs.FileInfo
 	spools []*os.File
-	// With --merge, each input has one of these.
+	// With --merge, each input has one of each of these. The trace of an invalid folder is nil.
+	merged   []*merge.Trace
 	locators []func(verdict.Result) verdict.Result
 }
 

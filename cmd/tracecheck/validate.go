@@ -50,7 +50,9 @@ Each trace gets a verdict, and the exit code is the highest.`,
 		if own.path != "" {
 			return a.reportValidation(ctx, output, in, own.validate(ctx, a, in.list))
 		}
-		return a.reportValidation(ctx, output, in, a.validateTraces(ctx, in.list, opts))
+		return a.reportValidation(ctx, output, in, in.judge(ctx, func(traces []validate.Input) []verdict.Result {
+			return a.validateTraces(ctx, traces, opts)
+		}))
 	}
 	return cmd
 }

@@ -23,7 +23,7 @@ func newSlotModel(p problem) model[text] { return slotModel{p.byzantine, p.pendi
 
 func (slotModel) start() text { return null }
 
-func (m slotModel) step(first text, c *call, now int, _ *meter) []text {
+func (m slotModel) step(first text, c *call, now moment, _ *meter) []text {
 	if m.eager(first, c) {
 		return []text{first}
 	} else if first != null {
@@ -31,7 +31,7 @@ func (m slotModel) step(first text, c *call, now int, _ *meter) []text {
 	}
 	var candidates []text
 	for _, p := range m.pending {
-		if p.invoked < now {
+		if now.hasBegun(p.proc, p.invoked) {
 			candidates = append(candidates, p.input[0])
 		}
 	}

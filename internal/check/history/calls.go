@@ -66,28 +66,39 @@ type log struct {
 	texts       map[string]text
 }
 
+func newLog(header tracefile.Header) log {
+	return log{header: header, open: map[int]*call{}, texts: map[string]text{}}
+}
+
 func (l *log) read(ctx context.Context, r io.Reader, opts tracefile.Options) error {
 	reader, err := tracefile.NewReader(r, opts)
 	if err != nil {
 		return err
 	}
-	l.header, l.open, l.texts = reader.Header(), map[int]*call{}, map[string]text{}
+	*l = newLog(reader.Header())
 	for ctx.Err() == nil {
 		line, err := reader.Next()
 		if err == io.EOF {
 			return nil
-		} else if err != nil {
+		} else if err == nil {
+			err = l.take(line)
+		}
+		if err != nil {
 			return err
-		}
-		l.steps++
-		if line.Object != "" || line.Op == tracefile.Read || line.Op == tracefile.Write || l.byzantine.has(line.Proc) {
-			continue
-		}
-		if cause := l.add(line); cause != "" {
-			return &tracefile.Error{Line: line.Number, Cause: line.Describe() + ", but " + cause}
 		}
 	}
 	return ctx.Err()
+}
+
+func (l *log) take(line *tracefile.Line) error {
+	l.steps++
+	if line.Object != "" || line.Op == tracefile.Read || line.Op == tracefile.Write || l.byzantine.has(line.Proc) {
+		return nil
+	}
+	if cause := l.add(line); cause != "" {
+		return &tracefile.Error{Line: line.Number, Cause: line.Describe() + ", but " + cause}
+	}
+	return nil
 }
 
 // add returns what is wrong with the line, if anything.

@@ -20,6 +20,10 @@ func Check(ctx context.Context, name string, r io.Reader, opts tracefile.Options
 	if err == nil {
 		found, err = l.decide(ctx)
 	}
+	return l.verdict(ctx, name, found, err)
+}
+
+func (l *log) verdict(ctx context.Context, name string, found *conflict, err error) verdict.Result {
 	result := verdict.Result{File: name, Verdict: verdict.Accepted, Steps: l.steps, Object: l.header.Object}
 	var invalid *tracefile.Error
 	switch {

@@ -33,11 +33,11 @@ func (m *leakyModel) start() leakyState {
 	return leakyState{m.initialBalances(), make([]int64, m.header.N+1)}
 }
 
-func (m *leakyModel) step(from leakyState, c *call, now int, _ *meter) []leakyState {
+func (m *leakyModel) step(from leakyState, c *call, now moment, _ *meter) []leakyState {
 	if !m.possible(c) {
 		return nil
 	}
-	owed := m.owed[sort.Search(len(m.pending), func(i int) bool { return m.pending[i].invoked > now })]
+	owed := m.owed[sort.Search(len(m.pending), func(i int) bool { return m.pending[i].invoked > now.line })]
 	s := leakyState{slices.Clone(from.balances), slices.Clone(from.leaked)}
 	for d := range m.demands(c) {
 		if have := s.balances[d.account]; d.account != pool {

@@ -15,8 +15,8 @@ import (
 // So a state S stands for all that such calls can still make of it.
 type model[S any] interface {
 	start() S
-	// step returns the states that c can lead to, given the pending calls that began before the line now.
-	step(s S, c *call, now int, m *meter) []S
+	// step returns the states that c can lead to, given the pending calls that have begun by now.
+	step(s S, c *call, now moment, m *meter) []S
 	// eager reports whether nothing is lost by taking c at once, if its rivals have gone before.
 	eager(s S, c *call) bool
 	// rivalry says how an observation bears on an overlapping call that changes the object.
@@ -24,6 +24,15 @@ type model[S any] interface {
 	// covers reports whether all that can follow b can follow a.
 	covers(a, b S) bool
 }
+
+// moment is how far an order has got.
+type moment struct {
+	line int // the earliest return of a call that is not yet in the order
+	// next has the invocation of each process's first such call. It matters where the calls of one process overlap.
+	next []int
+}
+
+func (m moment) hasBegun(proc, invoked int) bool { return invoked < min(m.line, m.next[proc]) }
 
 // narrower is a model that drops the states that it thinks least of.
 type narrower[S any] interface {
@@ -110,10 +119,11 @@ type search[S any] struct {
 	stuck  int
 	serial uint64
 	key    []byte
+	next   []int // for a moment
 }
 
 func linearize[S any](p problem, object model[S], m *meter) outcome {
-	s := &search[S]{model: object, meter: m, byProc: make([][]*operation, p.header.N+1)}
+	s := &search[S]{model: object, meter: m, byProc: make([][]*operation, p.header.N+1), next: make([]int, p.header.N+1)}
 	returns := s.index(p.calls)
 	if len(returns) == 0 {
 		return outcome{answer: legal}
@@ -199,14 +209,19 @@ func (s *search[S]) explore(entry *node[S]) bool {
 }
 
 func (s *search[S]) step(from *node[S], op *operation) *node[S] {
-	if !from.hasTaken(op.before) {
+	if op.index != from.taken[op.proc] || !from.hasTaken(op.before) {
 		return nil
+	}
+	for proc, ops := range s.byProc {
+		if s.next[proc] = never; from.taken[proc] < len(ops) {
+			s.next[proc] = ops[from.taken[proc]].invoked
+		}
 	}
 	var states []S
 	for i, state := range from.states {
 		if forced := from.forced[i]; (forced == nil || forced == op) && !s.meter.exhausted() {
 			s.meter.spend(stateWork)
-			states = append(states, s.model.step(state, op.call, from.now, s.meter)...)
+			states = append(states, s.model.step(state, op.call, moment{from.now, s.next}, s.meter)...)
 		}
 	}
 	if len(states) == 0 {

@@ -63,7 +63,7 @@ func (m *snapshotModel) shown(snapshot *call, proc int) text {
 	return written
 }
 
-func (m *snapshotModel) step(s cells, c *call, now int, _ *meter) []cells {
+func (m *snapshotModel) step(s cells, c *call, now moment, _ *meter) []cells {
 	s.values = slices.Clone(s.values)
 	if !c.observes() {
 		s.values[c.proc-1] = c.input[0]
@@ -78,7 +78,7 @@ func (m *snapshotModel) step(s cells, c *call, now int, _ *meter) []cells {
 		// Only a pending update can have changed the cell. Equal ones are used oldest first.
 		equal := m.pendingOf[update{i + 1, shown}]
 		oldest := slices.IndexFunc(equal, func(k int) bool { return !s.spent.has(k) })
-		if oldest < 0 || m.pending[equal[oldest]].invoked > now {
+		if oldest < 0 || !now.hasBegun(i+1, m.pending[equal[oldest]].invoked) {
 			return nil
 		}
 		s.spent = s.spent.with(equal[oldest])

@@ -64,7 +64,7 @@ type beam struct {
 	dropped bool
 }
 
-func (b *beam) step(from *ledger, c *call, now int, work *meter) []*ledger {
+func (b *beam) step(from *ledger, c *call, now moment, work *meter) []*ledger {
 	next, all := b.successors(from, c, now, work, 8*b.width)
 	b.dropped = b.dropped || !all
 	return next
@@ -272,13 +272,13 @@ func (m *transferModel) rivalry(change, observation *call) rivalry {
 	return indifferent
 }
 
-func (m *transferModel) step(from *ledger, c *call, now int, work *meter) []*ledger {
+func (m *transferModel) step(from *ledger, c *call, now moment, work *meter) []*ledger {
 	next, _ := m.successors(from, c, now, work, math.MaxInt)
 	return next
 }
 
 // successors tries the call after each of at most so many sets of pending transfers, small sets first.
-func (m *transferModel) successors(from *ledger, c *call, now int, work *meter, sets int) (next []*ledger, all bool) {
+func (m *transferModel) successors(from *ledger, c *call, now moment, work *meter, sets int) (next []*ledger, all bool) {
 	if !m.possible(c) {
 		return nil, true
 	}
@@ -314,13 +314,13 @@ func (m *transferModel) live(l *ledger, i int) bool {
 	return !l.spent.has(i) && (p.asked.Number == 0 || p.asked.Number >= l.books.next(p.from))
 }
 
-func (m *transferModel) available(l *ledger, i, now int) bool {
+func (m *transferModel) available(l *ledger, i int, now moment) bool {
 	p := &m.pending[i]
-	return p.invoked < now && m.live(l, i) && (p.twin < 0 || l.spent.has(p.twin))
+	return now.hasBegun(p.from, p.invoked) && m.live(l, i) && (p.twin < 0 || l.spent.has(p.twin))
 }
 
 // helpers gives the accounts whose pending transfers, out and in, are worth making before the call.
-func (m *transferModel) helpers(l *ledger, c *call, applies bool, now int) (payers, payees processes) {
+func (m *transferModel) helpers(l *ledger, c *call, applies bool, now moment) (payers, payees processes) {
 	if m.rigour == exact {
 		return ^payers, ^payees
 	}

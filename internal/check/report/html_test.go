@@ -14,7 +14,6 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"byzlin/internal/traces/merge"
-	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -122,7 +121,7 @@ func TestPageInBrowser(t *testing.T) {
 	})
 
 	t.Run("a merged trace shows the lines of its logs", func(t *testing.T) {
-		traces, err := merge.Folder(t.Context(), "../../traces/merge/testdata/v1", tracefile.Options{})
+		traces, err := merge.Folder(t.Context(), "../../traces/merge/testdata/v1", merge.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}

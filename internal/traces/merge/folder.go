@@ -1,4 +1,5 @@
-// Package merge joins the logs of a group's nodes into one ordinary trace for each object, by etcd's revisions.
+// Package merge joins the logs of a group into one ordinary trace for each object: those of nodes by etcd's revisions,
+// and those of single processes by the intervals of their steps.
 package merge
 
 import (
@@ -26,7 +27,7 @@ type Error struct {
 
 func (e *Error) Error() string { return e.String() + ": " + e.Cause }
 
-// Origin is a place in a node's log. Line is 0 for a whole file, or the folder.
+// Origin is a place in a log. Line is 0 for a whole file, or the folder.
 type Origin struct {
 	File string
 	Line int
@@ -48,23 +49,35 @@ type run struct {
 	folder    Origin
 	logs      []*log // by process
 	byzantine []int
-	opts      tracefile.Options
+	opts      Options
 }
 
 type log struct {
 	name   string
 	info   fs.FileInfo
 	header nodelog.Header
+	// object is set in the log of a single process, whose header has no group.
+	object string
+}
+
+// Options are the choices of a merge.
+type Options struct {
+	AllowTruncated bool
+	// Skew is the most by which the clocks of two processes differ.
+	Skew int64
 }
 
 // Folder checks the logs in a folder, and gives the trace of each object that was used.
 // Its error is an *Error, unless ctx ends.
-func Folder(ctx context.Context, folder string, opts tracefile.Options) ([]*Trace, error) {
+func Folder(ctx context.Context, folder string, opts Options) ([]*Trace, error) {
 	r := &run{folder: Origin{File: folder}, opts: opts}
 	if err := r.findLogs(); err != nil {
 		return nil, err
 	}
-	if err := r.findByzantine(); err != nil {
+	if r.logs[0].object != "" {
+		return r.processTraces(ctx)
+	}
+	if err := r.checkGroup(); err != nil {
 		return nil, err
 	}
 	var traces []*Trace
@@ -102,7 +115,7 @@ func Files(folder string) []fs.FileInfo {
 func (r *run) findLogs() error {
 	entries, err := os.ReadDir(r.folder.File)
 	if err != nil {
-		return r.folder.invalid("--merge needs a folder of nodes' logs: %v", withoutPath(err))
+		return r.folder.invalid("--merge needs a folder of logs: %v", withoutPath(err))
 	}
 	for _, entry := range entries {
 		if strings.HasPrefix(entry.Name(), ".") {
@@ -117,9 +130,19 @@ func (r *run) findLogs() error {
 		}
 	}
 	if len(r.logs) == 0 {
-		return r.folder.invalid("the folder holds no node's log, as written by byznode serve --trace")
+		return r.folder.invalid("the folder holds no node's log, as written by byznode serve --trace, and no trace with \"proc\" in its header")
 	}
 	slices.SortStableFunc(r.logs, func(a, b *log) int { return a.header.Proc - b.header.Proc })
+	for _, l := range r.logs {
+		if (l.object == "") != (r.logs[0].object == "") {
+			return Origin{l.name, 1}.invalid("of this log and %s, one is a node's and the other has intervals: they have no common order", r.logs[0].name)
+		}
+	}
+	return nil
+}
+
+// checkGroup requires logs of different processes of one group, and of enough of them.
+func (r *run) checkGroup() error {
 	for i, l := range r.logs[1:] {
 		switch h, before := l.header, r.logs[i]; {
 		case h.Group != before.header.Group || h.N != before.header.N || h.F != before.header.F || !slices.Equal(h.Balances, before.header.Balances):
@@ -128,7 +151,7 @@ func (r *run) findLogs() error {
 			return Origin{l.name, 1}.invalid("this log and %s are both of process %d", before.name, h.Proc)
 		}
 	}
-	return nil
+	return r.findByzantine()
 }
 
 // examine returns nil for a file that is plainly no log. One that may be a damaged log
@@ -146,6 +169,13 @@ func examine(name string) (*log, error) {
 	if err != nil {
 		return nil, Origin{File: name}.invalid("%v", withoutPath(err))
 	}
+	if first, _ := l.firstLine(); bytes.Contains(first, []byte(`"`+tracefile.Format+`"`)) {
+		return l, l.read(Options{}, func(reader *tracefile.Reader) error {
+			h := reader.Header()
+			l.header, l.object = nodelog.Header{Version: h.Version, Proc: h.Proc, N: h.N, F: h.F, Balances: h.Balances}, h.Object
+			return nil
+		})
+	}
 	reader, file, err := l.open()
 	if err != nil {
 		return nil, err
@@ -155,13 +185,23 @@ func examine(name string) (*log, error) {
 }
 
 func (l *log) mayBeLog() bool {
+	first, err := l.firstLine()
+	has := func(word string) bool {
+		return bytes.HasPrefix(first, []byte("{")) && bytes.Contains(first, []byte(`"`+word+`"`))
+	}
+	return err != nil || bytes.HasPrefix(first, []byte(`{"of":"`)) || has(nodelog.Format) || has("proc") && (has(tracefile.Format) || has("began"))
+}
+
+// firstLine gives the start of the first line that is not blank.
+func (l *log) firstLine() ([]byte, error) {
 	text, file, err := l.text()
 	if err != nil {
-		return true
+		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	start, _ := io.ReadAll(io.LimitReader(text, 4<<10))
-	return bytes.HasPrefix(start, []byte(`{"of":"`)) || bytes.HasPrefix(start, []byte("{")) && bytes.Contains(start, []byte(`"`+nodelog.Format+`"`))
+	start, _ := io.ReadAll(io.LimitReader(text, 64<<10))
+	first, _, _ := bytes.Cut(bytes.TrimSpace(start), []byte("\n"))
+	return first, nil
 }
 
 func (l *log) text() (io.Reader, io.Closer, error) {
@@ -201,6 +241,21 @@ func (r *run) findByzantine() error {
 		return r.folder.invalid("there is no log of %s, and at most f=%d can be taken as Byzantine", processes(r.byzantine), h.F)
 	}
 	return nil
+}
+
+// corruptions are the lines with which the processes that have no log are Byzantine from the start.
+func (r *run) corruptions() (lines []*line) {
+	for _, p := range r.byzantine {
+		lines = append(lines, &line{Origin: r.folder, text: fmt.Appendf(nil, `{"proc":%d,"op":"corrupt"}`, p)})
+	}
+	return lines
+}
+
+func (r *run) notes() []string {
+	if len(r.byzantine) == 0 {
+		return nil
+	}
+	return []string{"taken as Byzantine, for want of a log: " + processes(r.byzantine)}
 }
 
 func processes(numbers []int) string {

@@ -14,7 +14,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"byzlin/internal/traces/nodelog"
-	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -45,7 +44,7 @@ func folder(t *testing.T, files map[string]string) string {
 	return dir
 }
 
-func merged(t *testing.T, dir string, opts tracefile.Options) []*Trace {
+func merged(t *testing.T, dir string, opts Options) []*Trace {
 	t.Helper()
 	traces, err := Folder(t.Context(), dir, opts)
 	check(t, err)
@@ -66,7 +65,7 @@ func TestGoldenLogs(t *testing.T) {
 	_, err := io.WriteString(w, strings.ReplaceAll(strings.Join(lines(t, "v1/p2.jsonl"), ""), "\n", "\r\n\r\n"))
 	check(t, errors.Join(err, w.Close()))
 	for _, dir := range []string{"testdata/v1", folder(t, map[string]string{"p2.jsonl": "", "any name": zipped.String()})} {
-		traces := merged(t, dir, tracefile.Options{})
+		traces := merged(t, dir, Options{})
 		if len(traces) != 2 {
 			t.Fatalf("%d objects were used", len(traces))
 		}
@@ -83,7 +82,7 @@ func TestOneLogOfVersion2MakesATransferTraceOfVersion2(t *testing.T) {
 		return strings.Replace(strings.Join(lines(t, name), ""), `"version":1`, `"version":2`, 1)
 	}
 	want := map[string]string{"broadcast": strings.Join(lines(t, "v1-broadcast.jsonl"), ""), "transfer": newer("v1-transfer.jsonl")}
-	for _, trace := range merged(t, folder(t, map[string]string{"p2.jsonl": newer("v1/p2.jsonl")}), tracefile.Options{}) {
+	for _, trace := range merged(t, folder(t, map[string]string{"p2.jsonl": newer("v1/p2.jsonl")}), Options{}) {
 		if diff := cmp.Diff(want[trace.Object], strings.Join(text(t, trace), "")); diff != "" {
 			t.Error(diff)
 		}
@@ -92,7 +91,7 @@ func TestOneLogOfVersion2MakesATransferTraceOfVersion2(t *testing.T) {
 
 func TestLogThatGrowsGivesTheSameTrace(t *testing.T) {
 	dir := folder(t, nil)
-	trace := merged(t, dir, tracefile.Options{})[0]
+	trace := merged(t, dir, Options{})[0]
 	check(t, os.WriteFile(filepath.Join(dir, "p1.jsonl"), []byte(strings.Join(lines(t, "v1/p1.jsonl"), "")+"more\n"), 0o600))
 	if diff := cmp.Diff(lines(t, "v1-broadcast.jsonl"), text(t, trace)); diff != "" {
 		t.Error(diff)
@@ -110,7 +109,7 @@ func TestWriteOfANodeThatNeverCameBack(t *testing.T) {
 		{10, "p1.jsonl:10: the log does not say whether this write took effect; it is judged last", want[:13]},
 	} {
 		dir := folder(t, map[string]string{"p1.jsonl": strings.Join(one[:test.kept], "") + one[test.kept][:30]})
-		trace := merged(t, dir, tracefile.Options{AllowTruncated: true})[0]
+		trace := merged(t, dir, Options{AllowTruncated: true})[0]
 		got := text(t, trace)
 		if diff := cmp.Diff(test.want, got[:len(got)-1]); diff != "" {
 			t.Error(diff)
@@ -133,7 +132,7 @@ func TestInvalidFolders(t *testing.T) {
 		"are both of process 1":                          {"p1.jsonl.bak": whole},
 		"p3.jsonl:1: this is not a node's log":           {"p3.jsonl": `{"format":"byzlin-no`},
 		"p3.log:1: this is not a node's log":             {"p3.log": strings.Join(one[1:], "")},
-		"trace.jsonl:1: this is not a node's log":        {"trace.jsonl": lines(t, "v1-broadcast.jsonl")[0]},
+		"trace.jsonl:1: this is a whole trace":           {"trace.jsonl": lines(t, "v1-broadcast.jsonl")[0]},
 		"nothing to check":                               {"p1.jsonl": one[0] + one[15], "p2.jsonl": lines(t, "v1/p2.jsonl")[0] + one[15]},
 		"are of different groups":                        edit(`"group":"g"`, `"group":"h"`),
 		"p1.jsonl:1: the log has version 3":              edit(`"version":1`, `"version":3`),
@@ -160,7 +159,7 @@ func TestInvalidFolders(t *testing.T) {
 		"p1.jsonl:13: bad record":                        edit(`"rev":13,`, `"rev":13`),
 		"p1.jsonl:2: the line is longer":                 edit(one[1], strings.Repeat(" ", nodelog.MaxLineSize)+one[1]),
 	} {
-		_, err := Folder(t.Context(), folder(t, files), tracefile.Options{})
+		_, err := Folder(t.Context(), folder(t, files), Options{})
 		if _, ok := errors.AsType[*Error](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
 		}
@@ -169,7 +168,7 @@ func TestInvalidFolders(t *testing.T) {
 
 func TestLocate(t *testing.T) {
 	one, two := filepath.Join("testdata", "v1", "p1.jsonl"), filepath.Join("testdata", "v1", "p2.jsonl")
-	got := merged(t, "testdata/v1", tracefile.Options{})[0].Locate(verdict.Result{
+	got := merged(t, "testdata/v1", Options{})[0].Locate(verdict.Result{
 		Line: 11, Message: `"line 4" differs from the call on line 8`,
 		Reason:  &verdict.Reason{Missing: []verdict.MissingRead{{Since: 8, Text: "since line 8"}}},
 		Related: []verdict.Related{{Line: 10, Text: "the write"}, {Line: 2, Text: "the corruption"}},

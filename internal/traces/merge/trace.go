@@ -20,27 +20,30 @@ type Trace struct {
 	// Notes say what was assumed in merging.
 	Notes []string
 
-	run *run
+	run       *run
+	processes *processLogs // nil for the logs of nodes
 }
 
-// Open gives the text of the trace. It is merged anew each time, in constant memory.
+// Open gives the text of the trace, which is read from the logs each time. Judge chooses the order of one that is Overlapping.
 func (t *Trace) Open() (io.ReadCloser, error) {
 	out, in := io.Pipe()
 	go func() { in.CloseWithError(t.write(in)) }()
 	return out, nil
 }
 
+func (t *Trace) header() tracefile.Header {
+	h := t.run.logs[0].header
+	newest := slices.MaxFunc(t.run.logs, func(a, b *log) int { return a.header.Version - b.header.Version })
+	return tracefile.Header{Version: newest.header.Version, Object: t.Object, N: h.N, F: h.F, Balances: h.Balances}
+}
+
 func (t *Trace) write(to io.Writer) error {
-	w, h, steps := bufio.NewWriterSize(to, 64<<10), t.run.logs[0].header, 0
+	w, steps := bufio.NewWriterSize(to, 64<<10), 0
 	put := func(text []byte) error {
 		_, _ = w.Write(text) // an error stays, for the next write to report
 		return w.WriteByte('\n')
 	}
-	header := tracefile.Header{Object: t.Object, N: h.N, F: h.F, Balances: h.Balances}
-	for _, l := range t.run.logs {
-		header.Version = max(header.Version, l.header.Version)
-	}
-	if err := put(record.AppendHeader(nil, header)); err != nil {
+	if err := put(record.AppendHeader(nil, t.header())); err != nil {
 		return err
 	}
 	if _, err := t.walk(func(l *line) error {
@@ -59,6 +62,9 @@ type outcome struct {
 
 // walk passes the steps to emit in their merged order.
 func (t *Trace) walk(emit func(*line) error) (out outcome, err error) {
+	if t.Overlapping() {
+		return out, t.processes.walk(emit)
+	}
 	var streams []*stream
 	for _, l := range t.run.logs {
 		reader, file, err := l.open()
@@ -68,13 +74,8 @@ func (t *Trace) walk(emit func(*line) error) (out outcome, err error) {
 		defer func() { _ = file.Close() }()
 		streams = append(streams, &stream{log: l, object: t.Object, reader: reader})
 	}
-	m := merger{streams: streams, emit: emit}
-	for _, p := range t.run.byzantine {
-		m.send(&line{Origin: t.run.folder, text: fmt.Appendf(nil, `{"proc":%d,"op":"corrupt"}`, p)})
-	}
-	if len(t.run.byzantine) > 0 {
-		m.note("taken as Byzantine, for want of a log: %s", processes(t.run.byzantine))
-	}
+	m := merger{streams: streams, emit: emit, notes: t.run.notes()}
+	m.send(t.run.corruptions()...)
 	for m.err == nil && m.advance() {
 	}
 	for _, s := range streams {
@@ -143,7 +144,7 @@ func (m *merger) sendOpenWrite(s *stream, where string) {
 	s.waiting, s.intents = nil, 0
 }
 
-func (m *merger) finish(s *stream, opts tracefile.Options) {
+func (m *merger) finish(s *stream, opts Options) {
 	switch {
 	case m.err != nil || s.complete():
 	case opts.AllowTruncated:
@@ -161,7 +162,7 @@ func (m *merger) finish(s *stream, opts tracefile.Options) {
 // mention matches a line's number in a message. It also matches quoted text, which is the user's and stays as it is.
 var mention = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\bline (\d+)`)
 
-// Locate turns the line numbers of a verdict on the merged trace into places in the nodes' logs.
+// Locate turns the line numbers of a verdict on the merged trace into places in the logs.
 func (t *Trace) Locate(result verdict.Result) verdict.Result {
 	result.Related = slices.Clone(result.Related)
 	texts := []*string{&result.Message}
@@ -209,6 +210,10 @@ func (t *Trace) Locate(result verdict.Result) verdict.Result {
 
 // findOrigins fills in the origins of the lines that are keys of the map.
 func (t *Trace) findOrigins(origins map[int]Origin) {
+	if t.Overlapping() {
+		t.processes.findOrigins(origins)
+		return
+	}
 	last, number := 0, 1
 	for wanted := range origins {
 		last = max(last, wanted)

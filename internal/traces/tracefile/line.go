@@ -27,6 +27,7 @@ type Header struct {
 	Object   string
 	N, F     int
 	Balances []int64
+	Proc     int // in the log of one process, or else 0
 }
 
 // VersionToWrite is 1 for the objects to which version 2 adds nothing, so that older programs can read their traces.
@@ -70,6 +71,8 @@ type Line struct {
 	Call   string
 	Args   Args
 	Result Result
+
+	Began, Ended int64 // in the log of one process
 }
 
 // Key names the slot of an echo, ready or deliver cell.

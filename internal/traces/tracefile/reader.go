@@ -29,6 +29,8 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Cau
 type Options struct {
 	// AllowTruncated accepts a trace with no end line, and drops a last line that was cut short.
 	AllowTruncated bool
+	// OneProcess expects the log of one process, whose steps have intervals.
+	OneProcess bool
 }
 
 // Reader reads the steps of a trace. Each of its errors is an *Error, but for io.EOF.
@@ -44,6 +46,7 @@ type Reader struct {
 	line      Line
 	steps     int
 	corrupted [maxProcesses + 1]bool
+	cutShort  bool
 	err       error
 
 	cells   cache[cellStep]
@@ -66,6 +69,7 @@ func NewReader(r io.Reader, opts Options) (*Reader, error) {
 	}
 	if reader.parse(first, 0) {
 		reader.readHeader()
+		reader.readOwner()
 	}
 	if reader.fault != "" {
 		return nil, reader.invalid(reader.fault)
@@ -108,8 +112,9 @@ func (r *Reader) advance() error {
 		return err
 	}
 	l := &r.line
-	if !r.readFromCaches(text) && r.parse(text, 0) {
+	if (r.mayHaveInterval() || !r.readFromCaches(text)) && r.parse(text, 0) {
 		r.readStep(l)
+		r.readInterval(l)
 		if r.fault == "" && (l.Op == Read || l.Op == Write) {
 			l.Value = r.valueOfLine()
 		}
@@ -148,7 +153,7 @@ func (r *Reader) finish() error {
 }
 
 func (r *Reader) truncated(sign string) error {
-	if r.opts.AllowTruncated {
+	if r.cutShort = true; r.opts.AllowTruncated {
 		return io.EOF
 	}
 	return r.invalid("the trace is truncated: " + sign + " (--allow-truncated checks the steps that are there)")

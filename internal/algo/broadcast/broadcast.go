@@ -181,16 +181,36 @@ func (b *Object) writeDeliver(m wire.Message) {
 func (b *Object) Refresh() {
 	b.Listen()
 	for sender := 1; sender <= b.p.N; sender++ {
-		w := b.work[sender]
-		if (w.stage == claimed || w.stage == heard) && b.policy.MayEcho(w.message) && b.credible(w) {
-			b.echo(w)
+		if w := b.work[sender]; !w.bulky() {
+			b.advance(w)
 		}
-		if w.stage == echoed && !b.conflictingEcho(w) && b.policy.MaySignReady() {
-			b.signReady(w)
+	}
+	// Each process starts with another sender, so that some find a certificate by the time they come to a message.
+	for i := range b.p.N {
+		if w := b.work[(b.p.ID-1+i)%b.p.N+1]; w.bulky() {
+			b.advance(w)
 		}
-		if w.stage == ready && b.gatherVotes(w) && !b.conflictingEcho(w) {
-			b.writeDeliver(w.message.With(w.votes...))
-		}
+	}
+}
+
+// Echo, ready and deliver each hold the value. Above this size, a read that may spare two of them is worth its time.
+const bulkyValue = 32 << 10
+
+func (w *work) bulky() bool { return len(w.message.Value) > bulkyValue }
+
+func (b *Object) needsHelp(w *work) bool {
+	return !w.bulky() || b.copyCertificate(w.message.Slot) == nil
+}
+
+func (b *Object) advance(w *work) {
+	if (w.stage == claimed || w.stage == heard) && b.policy.MayEcho(w.message) && b.credible(w) && b.needsHelp(w) {
+		b.echo(w)
+	}
+	if w.stage == echoed && b.needsHelp(w) && !b.conflictingEcho(w) && b.policy.MaySignReady() {
+		b.signReady(w)
+	}
+	if w.stage == ready && b.gatherVotes(w) && !b.conflictingEcho(w) {
+		b.writeDeliver(w.message.With(w.votes...))
 	}
 }
 

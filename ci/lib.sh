@@ -24,6 +24,7 @@ install_prerequisites() {
   have go || die "install Go from https://go.dev/dl"
   local missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
   java -version >/dev/null 2>&1 || missing+=(default-jre-headless)
+  have openssl || missing+=(openssl)
   have ssh-keygen || missing+=(openssh-client)
   have "$(go env CC)" || missing+=(gcc libc6-dev) # for the race detector
   [[ -n ${CHROME_BIN:-} ]] || have chromium || have chromium-browser || have google-chrome || missing+=(chromium)

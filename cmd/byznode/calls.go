@@ -2,77 +2,99 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf16"
 
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/deploy/node"
-	"byzlin/internal/traces/record"
 )
 
-const socketVariable = "BYZNODE_SOCKET"
+const (
+	socketVariable = "BYZNODE_SOCKET"
+	callTimeout    = 30 * time.Second
+)
 
 // call is a command that passes one call to a running node.
 type call struct {
 	use, short string // the words of use after the first say how the arguments are read
-	changes    bool
-	show       func(node.Reply) string // as JSON, the way a trace has the result
+	show       func(node.Reply) string
 }
 
 var calls = []call{
-	{"broadcast TS VALUE", "Broadcast a value with a timestamp that this process has not used", true, nil},
-	{"deliver SENDER TS", "Print the value that a process broadcast, or null", false, func(r node.Reply) string {
-		if !r.OK {
-			return "null"
+	{"broadcast TS VALUE", "Broadcast a value with a timestamp that this process has not used", nil},
+	{"deliver SENDER TS", "Print the value that a process broadcast, or null", showValue},
+	{"wait SENDER TS", "Wait until a process has broadcast a value, and print it", showValue},
+	{"update VALUE", "Set this process's entry of the snapshot", nil},
+	{"snapshot", "Print the entries of all processes at one moment", showValues},
+	{"transfer TO AMOUNT", "Pay from this process's account; print true, or false if the balance is short", showOK},
+	{"next-number", "Print the number of this process's next payment, for transfer --number", showNumber},
+	{"read ACCOUNT", "Print a balance", showBalance},
+	{"balances", "Print the balances of all accounts at one moment", showBalances},
+	{"history ACCOUNT", "Print the payments from and to an account, and a cursor past them", showPayments},
+	{"wait-incoming ACCOUNT", "Wait until others have paid an account, and print those payments and a cursor past them", showPayments},
+	{"propose [VALUE...]", "Propose values for lattice agreement, and print the set learned", showValues},
+	{"learn", "Print the set of lattice agreement, without proposing", showValues},
+	{"status", "Print who the node is, how full etcd is, and any trouble with it", showStatus},
+}
+
+// caller is a request, and the node that it goes to.
+type caller struct {
+	node.Request
+	socket string
+}
+
+// newCaller makes a command that has the flags of all calls, and runs once its arguments are read.
+func newCaller(use, short string, timeout time.Duration, run func(*cobra.Command, *caller) error) (*cobra.Command, *caller) {
+	words := strings.Fields(use)
+	c := &caller{Request: node.Request{Call: words[0]}}
+	cmd := &cobra.Command{Use: use, Short: short, GroupID: "calls", RunE: func(cmd *cobra.Command, args []string) error {
+		if err := readArguments(&c.Request, words[1:], args, cmd.InOrStdin()); err != nil {
+			return fmt.Errorf("%w (usage: byznode %s)", err, use)
 		}
-		return quote(r.Values[0])
-	}},
-	{"update VALUE", "Set this process's entry of the snapshot", true, nil},
-	{"snapshot", "Print the entries of all processes at one moment", false, showValues},
-	{"transfer TO AMOUNT", "Pay from this process's account; print true, or false if the balance is short", true, func(r node.Reply) string {
-		return strconv.FormatBool(r.OK)
-	}},
-	{"read ACCOUNT", "Print a balance", false, func(r node.Reply) string { return strconv.FormatInt(r.Balance, 10) }},
-	{"propose [VALUE...]", "Propose values for lattice agreement, and print the set learned", true, showValues},
-	{"status", "Print who the node is, how full etcd is, and any trouble with it", false, func(r node.Reply) string {
-		text, _ := json.Marshal(r.Status) // strings and numbers always marshal
-		return string(text)
-	}},
+		if c.socket = cmp.Or(c.socket, os.Getenv(socketVariable)); c.socket == "" {
+			return fmt.Errorf("name the node's socket in --socket or $%s", socketVariable)
+		}
+		return run(cmd, c)
+	}}
+	cmd.Flags().StringVar(&c.socket, "socket", "", "the node's socket `FILE` (default $"+socketVariable+")")
+	cmd.Flags().DurationVar(&c.Timeout, "timeout", timeout, "give up after this long; 0 waits for ever")
+	return cmd, c
+}
+
+// call says what has become of a call that could have had an effect.
+func (c *caller) call(cmd *cobra.Command) (node.Reply, error) {
+	reply, err := node.Call(cmd.Context(), c.socket, c.Request)
+	failure, failed := errors.AsType[*node.CallError](err)
+	switch numbered := c.Call == node.NumberedTransfer; {
+	case !failed || !c.Changes():
+	case failure.Refused && numbered:
+		err = fmt.Errorf("%w\nthis attempt has had no effect", err)
+	case failure.Refused:
+		err = fmt.Errorf("%w\nthe %s has had no effect", err, cmd.Name())
+	case numbered:
+		err = fmt.Errorf("%w\nthe transfer may yet take effect: repeat it under --number %d", err, c.TS)
+	default:
+		err = fmt.Errorf("%w\nthe %s may yet take effect", err, cmd.Name())
+	}
+	return reply, err
 }
 
 func (c call) command() *cobra.Command {
-	words := strings.Fields(c.use)
-	request, socket, raw := node.Request{Call: words[0]}, "", false
-	cmd := &cobra.Command{Use: c.use, Short: c.short, GroupID: "calls"}
-	if strings.HasSuffix(c.use, " VALUE") {
-		cmd.Long = c.short + ".\nThe VALUE - stands for all of standard input."
-	}
-	cmd.Flags().StringVar(&socket, "socket", "", "the node's socket `FILE` (default $"+socketVariable+")")
-	cmd.Flags().DurationVar(&request.Timeout, "timeout", 30*time.Second, "give up after this long; 0 waits for ever")
-	if request.Call == "deliver" {
-		cmd.Flags().BoolVar(&raw, "raw", false, "print the value's bytes and nothing else")
-	}
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if err := readArguments(&request, words[1:], args, cmd.InOrStdin()); err != nil {
-			return fmt.Errorf("%w (usage: byznode %s)", err, c.use)
+	raw := false
+	cmd, request := newCaller(c.use, c.short, callTimeout, func(cmd *cobra.Command, request *caller) error {
+		if cmd.Flags().Changed("number") {
+			request.Call = node.NumberedTransfer
 		}
-		if socket = cmp.Or(socket, os.Getenv(socketVariable)); socket == "" {
-			return fmt.Errorf("name the node's socket in --socket or $%s", socketVariable)
-		}
-		reply, err := node.Call(cmd.Context(), socket, request)
-		if failure, ok := errors.AsType[*node.CallError](err); ok && !failure.Refused && c.changes {
-			return fmt.Errorf("%w\nthe %s may yet take effect", err, request.Call)
-		} else if err != nil {
+		reply, err := request.call(cmd)
+		if err != nil {
 			return err
 		}
 		if raw {
@@ -86,7 +108,51 @@ func (c call) command() *cobra.Command {
 			return errNo
 		}
 		return nil
+	})
+	switch request.Call {
+	case "broadcast", "update":
+		cmd.Long = c.short + ".\nThe VALUE - stands for all of standard input."
+	case "deliver", "wait":
+		cmd.Flags().BoolVar(&raw, "raw", false, "print the value's bytes and nothing else")
+	case "transfer":
+		cmd.Flags().Var((*decimal)(&request.TS), "number", "pay under this `NUMBER`, from next-number; repeating the command then never pays twice")
+	case "history", "wait-incoming":
+		cmd.Flags().StringVar(&request.Cursor, "after", "", "leave out the payments up to this `CURSOR`, from an earlier result")
 	}
+	return cmd
+}
+
+// decimal is a flag that does not take 010 for eight.
+type decimal uint64
+
+func (d *decimal) String() string { return strconv.FormatUint(uint64(*d), 10) }
+func (*decimal) Type() string     { return "number" }
+
+func (d *decimal) Set(text string) error {
+	number, err := strconv.ParseUint(text, 10, 64)
+	*d = decimal(number)
+	return errors.Unwrap(err)
+}
+
+func newMessagesCommand() *cobra.Command {
+	var count decimal
+	cmd, _ := newCaller("messages SENDER TS", "Print a sender's messages from a timestamp on, each as it comes", 0, func(cmd *cobra.Command, c *caller) error {
+		c.Call = "wait"
+		for printed := decimal(0); count == 0 || printed < count; printed, c.TS = printed+1, c.TS+1 {
+			reply, err := c.call(cmd)
+			if err != nil && count == 0 && cmd.Context().Err() != nil { // a signal is how it is meant to end
+				return nil
+			} else if err != nil {
+				return fmt.Errorf("timestamp %d: %w", c.TS, err)
+			}
+			if _, err := fmt.Fprintf(cmd.OutOrStdout(), "{\"ts\":%d,\"value\":%s}\n", c.TS, showValue(reply)); err != nil || c.TS == math.MaxUint64 {
+				return err
+			}
+		}
+		return nil
+	})
+	cmd.Long = cmd.Short + ".\nIt waits for TS, TS+1 and so on, so it stays at one that the sender leaves out. --timeout is for each."
+	cmd.Flags().Var(&count, "count", "stop after this `NUMBER` of messages (default never)")
 	return cmd
 }
 
@@ -128,29 +194,4 @@ func readArguments(r *node.Request, names, args []string, stdin io.Reader) error
 		}
 	}
 	return nil
-}
-
-func showValues(r node.Reply) string {
-	items := make([]string, len(r.Values))
-	for i, value := range r.Values {
-		if items[i] = "null"; value != nil {
-			items[i] = quote(value)
-		}
-	}
-	return "[" + strings.Join(items, ",") + "]"
-}
-
-// quote also escapes what JSON lets through but a terminal would obey: a Byzantine process chooses these values.
-func quote(value []byte) string {
-	var text strings.Builder
-	for _, r := range string(record.AppendString(nil, string(value))) {
-		if unicode.IsGraphic(r) {
-			text.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&text, `\u%04x`, unit)
-		}
-	}
-	return text.String()
 }

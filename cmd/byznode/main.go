@@ -41,7 +41,7 @@ Exit codes:
   0  done
   1  no: the balance is short, nothing is delivered yet, or the node is in trouble
   2  the command failed; a call has had no effect
-  3  a call has no result, and may yet take effect`,
+  3  a call has no result; unless it only reads, it may yet take effect`,
 		Version: version, SilenceErrors: true, SilenceUsage: true,
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
@@ -55,7 +55,7 @@ Exit codes:
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
 	root.AddGroup(&cobra.Group{ID: "group", Title: "Running a group:"}, &cobra.Group{ID: "calls", Title: "Calls on a running node:"})
-	root.AddCommand(newInitCommand(), newPinCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand())
+	root.AddCommand(newInitCommand(), newPinCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand(), newMessagesCommand())
 	for _, c := range calls {
 		root.AddCommand(c.command())
 	}

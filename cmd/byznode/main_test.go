@@ -12,6 +12,10 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/spf13/cobra"
+	"go.etcd.io/etcd/etcdctl/v3/ctlv3"
+	"go.etcd.io/etcd/server/v3/etcdmain"
+
 	"byzlin/internal/algo/registertest"
 	. "byzlin/internal/deploy/etcdtest"
 	"byzlin/internal/traces/verdict"
@@ -20,10 +24,21 @@ import (
 // With this variable set, the test binary is byznode. So nodes are real processes, and the race detector sees into them.
 const asByznode = "BYZLIN_TEST_AS_BYZNODE"
 
+const manualFile = "../../docs/deploying.md"
+
 var tools string
 
 func TestMain(m *testing.M) {
 	ServeIfAsked()
+	switch filepath.Base(os.Args[0]) { // links by these names are the real commands
+	case "etcd":
+		etcdmain.Main(os.Args)
+		return
+	case "etcdctl":
+		ctlv3.MustStart()
+		return
+	}
+	cobra.EnablePrefixMatching = false // which etcdctl's package has turned on
 	if os.Getenv(asByznode) != "" {
 		main()
 	}

@@ -62,6 +62,9 @@ func TestWrongGroupFileIsRefusedBeforeAnyWrite(t *testing.T) {
 
 func TestGroupWithoutADigestWorksAndCanBePinned(t *testing.T) {
 	shorttest.Skip(t, "time")
+	if Long {
+		t.Run("made and run by the release", testUpgrade)
+	}
 	cluster := Start(t, Options{})
 	g := newGroup(t, cluster)
 	Must(cluster.Admin().Delete(t.Context(), digestKey))(t)

@@ -18,10 +18,10 @@ import (
 
 type serveFlags struct {
 	memberFlags
-	socket, trace, logFormat string
-	logLevel                 slog.Level
-	takeover                 time.Duration
-	stopWithStdin            bool
+	socket, trace, metrics, logFormat string
+	logLevel                          slog.Level
+	takeover                          time.Duration
+	stopWithStdin                     bool
 }
 
 func newServeCommand() *cobra.Command {
@@ -37,6 +37,7 @@ After a crash, start it again with the same flags.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.socket, "socket", "", "take calls on this socket `FILE` (default the key's name with .sock added)")
 	flags.StringVar(&f.trace, "trace", "", "log every step to `FILE`, for tracecheck validate --merge; a restarted node goes on with it")
+	flags.StringVar(&f.metrics, "metrics", "", "serve /metrics and /healthz over HTTP at this `ADDRESS`, such as 127.0.0.1:9464 (default none)")
 	flags.DurationVar(&f.takeover, "takeover", etcdreg.DefaultTakeover, "how long to wait for a sign of life from a node with this identity that did not stop cleanly")
 	flags.StringVar(&f.logFormat, "log-format", "text", "the `FORMAT` of the messages on standard error: text or json")
 	flags.TextVar(&f.logLevel, "log-level", slog.LevelInfo, "the least `LEVEL` of those messages: debug, info, warn or error")
@@ -73,6 +74,14 @@ func (f *serveFlags) run(cmd *cobra.Command) error {
 			stop()
 		}()
 	}
+	var monitoring node.Monitoring
+	if f.metrics != "" {
+		stopMonitoring, err := monitoring.Listen(f.metrics, log)
+		if err != nil {
+			return fmt.Errorf("--metrics: %w", err)
+		}
+		defer stopMonitoring()
+	}
 	socketName := cmp.Or(f.socket, f.key+".sock")
 	socket, err := node.Listen(socketName)
 	if err != nil {
@@ -91,6 +100,7 @@ func (f *serveFlags) run(cmd *cobra.Command) error {
 		}
 		return f.withHint(err)
 	}
+	monitoring.Show(n)
 	var serving sync.WaitGroup
 	serving.Go(func() { socket.Serve(n) })
 	log.Info("serving", "group", config.Group.Name, "socket", socketName)

@@ -8,8 +8,11 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"byzlin/internal/algo/registertest"
 	"byzlin/internal/algo/wire"
@@ -20,7 +23,6 @@ import (
 func TestEveryCallFromTheShell(t *testing.T) {
 	g := newGroup(t, Start(t, Options{}), "--balances", "10,0,0")
 	g.start(1)
-	g.call(1, "transfer", "2", "0", "--timeout", "300ms").expect(t, exitUnknown, "is a majority of the group running?\nbyznode: the transfer may yet take effect")
 	g.start(2)
 	g.start(3)
 	if mode := Must(os.Stat(g.key(1) + ".sock"))(t).Mode(); mode != fs.ModeSocket|0o600 {
@@ -49,6 +51,25 @@ func TestEveryCallFromTheShell(t *testing.T) {
 		{1, "propose", 0, "[]"},
 		{1, "propose b a", 0, `["a","b"]`},
 		{2, "propose \xff", 0, `["a","b","\u0000ff"]`},
+		{3, "learn", 0, `["a","b","\u0000ff"]`},
+		{3, "wait 1 7", 0, `"héllo"`},
+		{3, "messages 1 7 --count 2", 0, `{"ts":7,"value":"héllo"}` + "\n" + `{"ts":8,"value":""}`},
+		{3, "wait 1 99 --timeout 50ms", exitUnknown, "deadline exceeded"},
+		{1, "next-number", 0, "2"},
+		{1, "transfer 3 4 --number 2", exitNo, "false"},
+		{1, "transfer 3 1 --number 2", 0, "true"},
+		{1, "transfer 3 1 --number 2", 0, "true"},
+		{1, "transfer 2 7 --number 1", 0, "true"},
+		{1, "transfer 3 2 --number 2", exitFailed, "belongs to another payment"},
+		{1, "transfer 3 1 --number 010", exitFailed, "under number 10"},
+		{1, "transfer 3 1 --number 0", exitFailed, "numbers start at 1"},
+		{1, "transfer 3 1 --number=", exitFailed, "invalid syntax"},
+		{2, "balances", 0, "[2,7,1]"},
+		{2, "history 1 --after 1:1", 0, `{"payments":[{"from":1,"number":2,"to":3,"amount":1}],"cursor":"1:2"}`},
+		{2, "history 1 --after 1:2", 0, `{"payments":[],"cursor":"1:2"}`},
+		{2, "wait-incoming 2", 0, `{"payments":[{"from":1,"number":1,"to":2,"amount":7}],"cursor":"2:1"}`},
+		{2, "history 2 --after 1:2", exitFailed, "belongs to account 1"},
+		{2, "wait-incoming 2 --after x", exitFailed, "is no cursor"},
 		{1, "transfer 4 1", exitFailed, "there is no account 4"},
 		{1, "transfer -- 2 -1", exitFailed, "is negative"},
 		{1, "transfer 2 1.5", exitFailed, "AMOUNT must be a whole number"},
@@ -65,6 +86,10 @@ func TestEveryCallFromTheShell(t *testing.T) {
 	g.call(2, "deliver", "1", "9", "--raw").expect(t, 0, binary)
 	byznodeWithInput(t, strings.Repeat("x", wire.MaxValue+1), "broadcast", "10", "-").expect(t, exitFailed, "too large")
 	byznodeWithInput(t, strings.Repeat("x", wire.MaxValue), "update", "-").expect(t, exitFailed, "too large")
+	bulky := strings.Repeat("x", 40<<10) // whose certificates are copied where they can be
+	g.call(1, "broadcast", "11", bulky).expect(t, 0, "")
+	g.call(3, "update", bulky).expect(t, 0, "")
+	g.call(2, "snapshot").succeeds(t)
 	g.stop()
 	if _, err := os.Lstat(g.key(1) + ".sock"); err == nil {
 		t.Error("the socket is left behind")
@@ -72,13 +97,53 @@ func TestEveryCallFromTheShell(t *testing.T) {
 	expectAccepted(t, g.logs, 4)
 }
 
-func TestLargestValue(t *testing.T) {
+func TestWaitingCallsLeaveTheNodeFree(t *testing.T) {
 	g := newGroup(t, Start(t, Options{}))
+	g.start(1)
+	g.start(2)
+	var waiting sync.WaitGroup
+	defer waiting.Wait()
+	waiting.Go(func() {
+		g.call(2, "wait-incoming", "2").expect(t, 0, `{"payments":[{"from":1,"number":1,"to":2,"amount":5}],"cursor":"2:1"}`)
+	})
+	waiting.Go(func() { g.call(2, "messages", "2", "1", "--count", "1").expect(t, 0, `{"ts":1,"value":"own"}`) })
+	g.call(2, "transfer", "1", "1").expect(t, 0, "true")
+	g.call(2, "broadcast", "1", "own").expect(t, 0, "")
+	g.call(1, "transfer", "2", "5").expect(t, 0, "true")
+}
+
+func TestExitCodeTellsNoEffectFromMayTakeEffect(t *testing.T) {
+	g := newGroup(t, Start(t, Options{}))
+	g.start(1)
+	g.start(2)
+	g.call(1, "transfer", "2", "1").expect(t, 0, "true")
+	g.nodes[2].kill()
+	Eventually(t, "a broadcast to get under way", func() bool { return g.call(1, "broadcast", "1", "sent", "--timeout", "300ms").code == exitUnknown })
+	g.call(1, "broadcast", "2", "behind it", "--timeout", "300ms").expect(t, exitFailed, "the broadcast has had no effect")
+	g.call(1, "transfer", "2", "101", "--timeout", "300ms").expect(t, exitFailed, "the transfer has had no effect")
+	g.call(1, "update", "expired", "--timeout", "1ns").expect(t, exitFailed, "the update has had no effect")
+	g.call(1, "read", "1", "--timeout", "300ms").expect(t, exitUnknown, "deadline exceeded")
+
+	g.start(2)
+	g.call(2, "read", "1").expect(t, 0, "99")
+	g.call(2, "wait", "1", "1").expect(t, 0, `"sent"`)
+	g.call(2, "deliver", "1", "2").expect(t, exitNo, "null")
+	g.call(2, "snapshot").expect(t, 0, "[null,null,null]")
+}
+
+func TestLargestValue(t *testing.T) {
+	cluster := Start(t, Options{})
+	g := newGroup(t, cluster)
 	g.start(1)
 	g.start(2)
 	large := strings.Repeat("x", wire.MaxValue)
 	byznodeWithInput(t, large, "broadcast", "--socket", g.key(1)+".sock", "--timeout", "0", "1", "-").expect(t, 0, "")
 	g.call(2, "deliver", "1", "1", "--raw").expect(t, 0, large)
+	g.start(3)
+	g.call(3, "deliver", "1", "1", "--raw").expect(t, 0, large)
+	if copies := Must(cluster.Admin().Get(t.Context(), "/byzlin/v1/default/p3/cell/", clientv3.WithPrefix(), clientv3.WithCountOnly()))(t).Count; copies != 1 {
+		t.Errorf("a process that came late has stored the value %d times", copies)
+	}
 }
 
 func TestServeRefuses(t *testing.T) {

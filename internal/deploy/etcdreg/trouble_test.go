@@ -38,7 +38,7 @@ func TestFullStoreIsForetoldNamedAndWaitedOut(t *testing.T) {
 	p.messages.Await(t, "near its quota")
 	Check(t, p.one.Err())
 
-	p.Fill("/ballast/")
+	Fill(t, p.Admin(), "/ballast/")
 	Eventually(t, "an idle store to notice", func() bool { return errors.Is(p.two.Trouble(), etcdreg.ErrFull) })
 	outcome := make(chan error, 1)
 	go func() { outcome <- p.one.Write(t.Context(), Cell(1, 0), []byte("v")) }()

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
+	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"byzlin/internal/deploy/embedded"
 	"byzlin/internal/deploy/etcdreg"
@@ -169,16 +170,16 @@ func (c *Cluster) Leader() (leader int) {
 func (c *Cluster) Compact() {
 	c.t.Helper()
 	now := Must(c.Admin().Put(c.t.Context(), "/elsewhere", ""))(c.t)
-	Must(c.Admin().Compact(c.t.Context(), now.Header.Revision))(c.t)
+	Must(c.Admin().Compact(c.t.Context(), now.Header.Revision, clientv3.WithCompactPhysical()))(c.t)
 }
 
 // Fill puts values under a prefix until etcd is full.
-func (c *Cluster) Fill(prefix string) {
-	c.t.Helper()
+func Fill(t testing.TB, client *etcdreg.Client, prefix string) {
+	t.Helper()
 	puts := 0
-	Eventually(c.t, "the quota", func() bool {
+	Eventually(t, "the quota", func() bool {
 		puts++
-		_, err := c.Admin().Put(c.t.Context(), fmt.Sprint(prefix, puts), string(make([]byte, 1<<20)))
+		_, err := client.Put(t.Context(), fmt.Sprint(prefix, puts), string(make([]byte, 1<<20)))
 		return errors.Is(err, rpctypes.ErrNoSpace)
 	})
 }

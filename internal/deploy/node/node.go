@@ -11,6 +11,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/runner"
+	"byzlin/internal/algo/stack"
 	"byzlin/internal/deploy/etcdreg"
 	"byzlin/internal/deploy/nodeconf"
 	"byzlin/internal/traces/nodelog"
@@ -35,11 +36,13 @@ type Node struct {
 	file    *logFile
 	store   *etcdreg.Store
 	objects map[string]*runner.Runner
+	parts   map[string]stack.Parts
+	metrics *callMetrics
 }
 
 // Start returns once the node has read its registers back, and serves the others. ctx limits only that.
 func Start(ctx context.Context, config Config) (*Node, error) {
-	n := &Node{config: config, log: config.Access.Logger, objects: map[string]*runner.Runner{}}
+	n := &Node{config: config, log: config.Access.Logger, objects: map[string]*runner.Runner{}, parts: map[string]stack.Parts{}, metrics: newCallMetrics()}
 	n.life, n.end = context.WithCancelCause(context.WithoutCancel(ctx))
 	keep := context.AfterFunc(ctx, func() { n.end(ctx.Err()) })
 	err := n.open(ctx)
@@ -73,11 +76,13 @@ func (n *Node) open(ctx context.Context) (err error) {
 		if n.file != nil {
 			handle = &traced{Lane: lane, kind: kind, file: n.file, encoder: record.NewEncoder(scope), log: n.log, life: n.life, fail: n.end}
 		}
-		r, err := runner.Open(ctx, scope, id, handle)
+		parts := stack.NewParts(scope, id, handle)
+		parts.Offences = loggedOffences{parts.Offences, n.log.With("object", kind)}
+		r, err := runner.Start(ctx, parts)
 		if err != nil {
 			return err
 		}
-		n.objects[kind] = r
+		n.objects[kind], n.parts[kind] = r, parts
 	}
 	return nil
 }

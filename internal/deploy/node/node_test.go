@@ -109,6 +109,7 @@ func TestSocketRefusesWhatIsNoCall(t *testing.T) {
 	for text, want := range map[string]string{
 		"GET / HTTP/1.1\n": "cannot read", `{"Protocol":2}`: "another release",
 		`{"Protocol":1,"Request":{"Call":"update"}}`: "with 0 values", `{"Protocol":1,"Request":{"Call":"mint"}}`: "no call",
+		`{"Protocol":1,"Request":{"Call":"propose"},"Deadline":"2020-01-01T00:00:00Z"}`: "deadline exceeded",
 	} {
 		caller, server := net.Pipe()
 		go n.serve(server)

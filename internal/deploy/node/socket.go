@@ -26,6 +26,7 @@ const (
 type question struct {
 	Protocol int
 	Request  Request
+	Deadline time.Time `json:",omitzero"` // so that a node which was held up starts no call whose time is over
 }
 
 type answer struct {
@@ -119,6 +120,10 @@ func (n *Node) serve(conn net.Conn) {
 	default:
 		ctx, cancel := context.WithCancel(n.life)
 		defer cancel()
+		if !q.Deadline.IsZero() {
+			ctx, cancel = context.WithDeadline(ctx, q.Deadline)
+			defer cancel()
+		}
 		go func() { // a caller that hangs up has given up
 			_, _ = io.Copy(io.Discard, conn)
 			cancel()
@@ -135,14 +140,16 @@ func (n *Node) serve(conn net.Conn) {
 
 // Call makes a call on the node at a socket. Its error is a *CallError.
 func Call(ctx context.Context, socket string, request Request) (Reply, error) {
-	text, _ := json.Marshal(question{protocol, request}) // numbers and bytes always marshal
+	q := question{Protocol: protocol, Request: request}
+	if request.Timeout > 0 {
+		q.Deadline = time.Now().Add(request.Timeout)
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, q.Deadline.Add(patience))
+		defer cancel()
+	}
+	text, _ := json.Marshal(q) // numbers, bytes and a time within 300 years always marshal
 	if len(text) > maxRequestSize {
 		return Reply{}, &CallError{"the values are too large: the limit is 1 MiB", true}
-	}
-	if request.Timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, time.Now().Add(request.Timeout).Add(patience))
-		defer cancel()
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
 	if err != nil {

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+
+	"byzlin/internal/deploy/node"
+	"byzlin/internal/traces/record"
+)
+
+// Results are printed as JSON, the way a trace has them.
+
+func showOK(r node.Reply) string       { return strconv.FormatBool(r.OK) }
+func showBalance(r node.Reply) string  { return asJSON(r.Balance) }
+func showBalances(r node.Reply) string { return asJSON(r.Balances) }
+func showNumber(r node.Reply) string   { return asJSON(r.Number) }
+func showStatus(r node.Reply) string   { return asJSON(r.Status) }
+
+func showValue(r node.Reply) string {
+	if !r.OK {
+		return "null"
+	}
+	return quote(r.Values[0])
+}
+
+func showPayments(r node.Reply) string {
+	items := make([]string, len(r.Payments))
+	for i, p := range r.Payments {
+		items[i] = fmt.Sprintf(`{"from":%d,"number":%d,"to":%d,"amount":%d}`, p.From, p.Number, p.To, p.Amount)
+	}
+	return fmt.Sprintf(`{"payments":[%s],"cursor":%s}`, strings.Join(items, ","), asJSON(r.Cursor))
+}
+
+func asJSON(value any) string {
+	text, _ := json.Marshal(value) // strings and numbers always marshal
+	return string(text)
+}
+
+func showValues(r node.Reply) string {
+	items := make([]string, len(r.Values))
+	for i, value := range r.Values {
+		if items[i] = "null"; value != nil {
+			items[i] = quote(value)
+		}
+	}
+	return "[" + strings.Join(items, ",") + "]"
+}
+
+// quote also escapes what JSON lets through but a terminal would obey: a Byzantine process chooses these values.
+func quote(value []byte) string {
+	var text strings.Builder
+	for _, r := range string(record.AppendString(nil, string(value))) {
+		if unicode.IsGraphic(r) {
+			text.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&text, `\u%04x`, unit)
+		}
+	}
+	return text.String()
+}

@@ -1,0 +1,51 @@
+package node
+
+import (
+	"context"
+	"log/slog"
+
+	"byzlin/internal/algo/process"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/deploy/etcdreg"
+)
+
+// Status says who a node is, and how it fares.
+type Status struct {
+	Group   string        `json:"group"`
+	Process int           `json:"process"`
+	N       int           `json:"n"`
+	F       int           `json:"f"`
+	Trouble string        `json:"trouble,omitempty"`
+	Etcd    etcdreg.Space `json:"etcd,omitzero"`
+	Garbage []int         `json:"garbage,omitempty"` // the members that have shown some
+}
+
+func (n *Node) status(ctx context.Context) Reply {
+	ctx, cancel := context.WithTimeout(ctx, patience/2)
+	defer cancel()
+	group := n.config.Group
+	status := &Status{Group: group.Name, Process: n.config.Identity.Process(), N: group.Members.N(), F: group.Members.F()}
+	status.Etcd = n.store.MeasureSpace(ctx)
+	var offenders wire.Set
+	for _, parts := range n.parts {
+		offenders |= parts.Offences.Members()
+	}
+	status.Garbage = offenders.Members()
+	if trouble := n.store.Trouble(); trouble != nil {
+		status.Trouble = trouble.Error()
+	}
+	return Reply{OK: status.Trouble == "", Status: status}
+}
+
+// loggedOffences tells the operator of each member's first offence.
+type loggedOffences struct {
+	process.Offences
+	log *slog.Logger
+}
+
+func (o loggedOffences) Note(member int, offence error) {
+	if !o.Members().Has(member) {
+		o.log.Warn("a member has shown what no correct process writes, and is disregarded", "member", member, "offence", offence)
+	}
+	o.Offences.Note(member, offence)
+}

@@ -119,8 +119,8 @@ Next ==
     \E p \in Correct :
         \/ \E values \in SUBSET Values : InvokePropose(p, values) \/ ReturnPropose(p, values) \/ ReturnLearn(p, values)
         \/ InvokeLearn(p) \/ Look(p) \/ InvokeUpdate(p) \/ ReturnUpdate(p)
-        \/ \E lengths \in [Proc -> Nat] : See(p, lengths) \/ Publish(p, lengths)
-        \/ \E k \in Nat, item \in Items : AppendProposal(p, k, item) \/ \E j \in Proc : Deliver(p, j, k, item)
+        \/ \E lengths \in Lengths : See(p, lengths) \/ Publish(p, lengths)
+        \/ \E k \in Counts, item \in Items : AppendProposal(p, k, item) \/ \E j \in Proc : Deliver(p, j, k, item)
         \/ GiveUp(p) \/ Corrupt(p)
 
 Spec == Init /\ [][Next]_vars
@@ -130,7 +130,7 @@ Spec == Init /\ [][Next]_vars
 
 TypeOK ==
     /\ LogTypeOK(Items)
-    /\ learned \in [Proc -> [lengths : [Proc -> Nat], values : SUBSET Values]]
+    /\ learned \in [Proc -> [lengths : Lengths, values : SUBSET Values]]
     /\ \A p \in Proc : call[p].op \in {"idle", "propose", "learn"} /\ call[p].seen \subseteq SUBSET Values
 
 \* Joining only the new items gives the union of all.

@@ -31,6 +31,8 @@ Assign(list, k, x) == IF k <= Len(list) THEN [list EXCEPT ![k] = x] ELSE Append(
 At(list, k) == list[k]
 Put(list, k, x) == Assign(list, k, x)
 
+Counts == Nat
+Lengths == [Proc -> Counts]
 Zeros == [j \in Proc |-> 0]
 Max(a, b) == IF a > b THEN a ELSE b
 
@@ -226,14 +228,12 @@ CorruptLog(p) ==
 (* Properties *)
 
 LogTypeOK(items) ==
-    LET Counts == [Proc -> Nat]
-    IN /\ corrupt \subseteq Proc
-       /\ log \in [Proc -> Seq(items)]
-       /\ sent \in Counts /\ published \in Counts /\ floor \in Counts
-       /\ after \in [Proc -> Seq(Counts)]
-       /\ have \in [Proc -> Counts]
-       /\ returned \subseteq Counts
-       /\ inner \in [Proc -> [op : {"idle", "update", "snapshot"}, timely : BOOLEAN, floor : Counts, published : Counts]]
+    /\ corrupt \subseteq Proc
+    /\ log \in [Proc -> Seq(items)]
+    /\ {sent, published, floor} \cup returned \subseteq Lengths
+    /\ after \in [Proc -> Seq(Lengths)]
+    /\ have \in [Proc -> Lengths]
+    /\ inner \in [Proc -> [op : {"idle", "update", "snapshot"}, timely : BOOLEAN, floor : Lengths, published : Lengths]]
 
 \* No length that a correct process has published or counted is a bluff, so nobody waits for an item for ever.
 LengthsAreDeliverable == \A j \in Proc : IsFixed(j, published[j]) /\ IsFixed(j, floor[j])

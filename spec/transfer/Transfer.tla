@@ -245,19 +245,21 @@ Corrupt(p) ==
 
 -----------------------------------------------------------------------------
 
-Items == [to : Int, amount : Int] \cup {Garbage}
+\* Next ranges over these infinite sets, and Log's Counts. A model picks from them.
+Money == Int
+Items == [to : Int, amount : Money] \cup {Garbage}
 
 Next ==
     \E p \in Correct :
-        \/ \E to \in Proc, amount \in Amounts, number \in Nat : InvokeTransfer(p, Payment(to, amount), number)
-        \/ \E k \in Nat, item \in Items : Pay(p, k, item) \/ \E j \in Proc : Deliver(p, j, k, item)
+        \/ \E to \in Proc, amount \in Amounts, number \in Counts : InvokeTransfer(p, Payment(to, amount), number)
+        \/ \E k \in Counts, item \in Items : Pay(p, k, item) \/ \E j \in Proc : Deliver(p, j, k, item)
         \/ \E ok \in BOOLEAN : ReturnTransfer(p, ok)
-        \/ \E account \in Proc : InvokeRead(p, account) \/ \E skipped \in [Proc -> Nat] : InvokeHistory(p, account, skipped)
-        \/ \E amount \in Int : ReturnRead(p, amount)
-        \/ InvokeBalances(p) \/ \E amounts \in [Proc -> Int] : ReturnBalances(p, amounts)
-        \/ \E payments \in [Proc -> SUBSET (Nat \X Items)] : ReturnHistory(p, payments)
+        \/ \E account \in Proc : InvokeRead(p, account) \/ \E skipped \in Lengths : InvokeHistory(p, account, skipped)
+        \/ \E amount \in Money : ReturnRead(p, amount)
+        \/ InvokeBalances(p) \/ \E amounts \in [Proc -> Money] : ReturnBalances(p, amounts)
+        \/ \E payments \in [Proc -> SUBSET (Counts \X Items)] : ReturnHistory(p, payments)
         \/ Look(p) \/ InvokeUpdate(p) \/ ReturnUpdate(p)
-        \/ \E lengths \in [Proc -> Nat] : See(p, lengths) \/ Publish(p, lengths)
+        \/ \E lengths \in Lengths : See(p, lengths) \/ Publish(p, lengths)
         \/ GiveUp(p) \/ Corrupt(p)
 
 Spec == Init /\ [][Next]_vars
@@ -266,7 +268,7 @@ Spec == Init /\ [][Next]_vars
 (* Properties. MCTransfer.tla adds that the calls are linearizable, by     *)
 (* TransferObject.tla.                                                     *)
 
-Ledgers == [applied : [Proc -> Nat], balance : [Proc -> Int]]
+Ledgers == [applied : Lengths, balance : [Proc -> Int]]
 
 TypeOK ==
     /\ LogTypeOK(Items)
@@ -277,9 +279,6 @@ TypeOK ==
 MoneyIsConserved == \A p \in Correct : Sum(ledger[p].balance, Proc) = Sum(Initial, Proc)
 
 NoNegativeBalance == \A p \in Correct, account \in Proc : AtLeast(ledger[p].balance[account], Zero)
-
-\* No snapshot holds up the log of a correct process: a payment always comes with its funding.
-PaymentsAreFunded == \A j \in Correct : Settle(Opening, floor).applied[j] = floor[j]
 
 \* The balance of a correct account, with all that its owner has paid added back.
 Received(l, q) == Plus(l.balance[q], Sum([k \in 1..l.applied[q] |-> log[q][k].amount], 1..l.applied[q]))
@@ -294,8 +293,13 @@ PossibleLengths ==
     LET longest == CHOOSE k \in {Len(log[j]) : j \in Proc} : \A j \in Proc : Len(log[j]) <= k
     IN {lengths \in [Proc -> 0..longest] : \A j \in Proc : lengths[j] <= Len(log[j])}
 
+\* Whether this step is a snapshot's return, with such lengths that Bad(lengths, the new ledger).
+SeesSuch(Bad(_, _)) ==
+    \E p \in Correct : InSnapshot(p) /\ NoInnerCall(p)' /\ \E lengths \in PossibleLengths : See(p, lengths) /\ Bad(lengths, ledger'[p])
+
 \* Going on from the last ledger gives what adding up from the start gives.
-LedgerIsAsFromScratch ==
-    [][\A p \in Correct : InSnapshot(p) /\ NoInnerCall(p)' =>
-         \A lengths \in PossibleLengths : See(p, lengths) => ledger'[p] = Settle(Opening, lengths)]_vars
+LedgerIsAsFromScratch == [][~SeesSuch(LAMBDA lengths, l : l # Settle(Opening, lengths))]_vars
+
+\* No snapshot holds up the log of a correct process: a payment always comes with its funding.
+PaymentsAreFunded == [][~SeesSuch(LAMBDA lengths, l : Missing(l.applied, lengths) # {})]_vars
 =============================================================================

@@ -29,9 +29,11 @@ Leaves(p) == <<Just("Save", p)>>
 -----------------------------------------------------------------------------
 (* With process 3 Byzantine *)
 
-\* A snapshot after an update, which must not be answered from before it.
+\* A snapshot after an update, and one before any. Then a result whose start message may forge that update.
 UpdateThenSnapshot ==
-    {Starts(2) \o Changes(1) \o <<AnyOf(1, {Just("TryPublish", 1)})>> \o <<Move("TryReadSaved", 2, 3)>> \o Reports(2, {2, 3}) \o Asks(2)}
+    {Starts(2) \o Changes(1) \o <<AnyOf(1, {Just("TryPublish", 1)}), Move("TryReadSaved", 2, 3)>> \o Reports(2, {2, 3}) \o Asks(2),
+     <<AnyOf(2, {Just("TryPublish", 2)})>> \o Asks(2),
+     Starts(2) \o Changes(1) \o <<Just("TryPublish", 2)>> \o Backs(2, {2, 3}) \o Leaves(2)}
 
 \* Two reporters, who may have started with incomparable arrays.
 OneInstance ==

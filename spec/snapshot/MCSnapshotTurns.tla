@@ -10,9 +10,9 @@
 (*     as it has published and checked, and delivers only to report.       *)
 (*   - A process publishes and saves as late as it can, since both only    *)
 (*     bind the other, and reads a correct array only for a collect.       *)
-(*   - An overtaken process that has started may try one more report.      *)
-(* That these cuts lose no violation is argued here, not checked.          *)
-(* MCSnapshotSteps.tla and MCSnapshotFree.tla do without them.             *)
+(* That these cuts lose no violation is argued here, not checked. And an   *)
+(* overtaken process does nothing more in its instance, though earlier reads *)
+(* may let it. MCSnapshotSteps.tla and MCSnapshotFree.tla make no such cuts. *)
 (*                                                                         *)
 (* With may also hold "restart", which allows one between two turns, and   *)
 (* two cuts that do lose runs:                                             *)
@@ -42,7 +42,7 @@ Merging(p, what) == IF Exact THEN <<Move("Publish", p, what)>> ELSE <<>>
 
 IsLeft(k) == \E q \in Correct : saved[q].instance >= k
 IsOpen(p) == Instance(p) <= Instances /\ ~IsLeft(Instance(p))
-MayReport(p) == round[p].ts >= 0 /\ (IF Exact THEN IsOpen(p) ELSE "pairs" \notin With)
+MayReport(p) == round[p].ts >= 0 /\ "pairs" \notin With /\ IsOpen(p)
 Started(p) == {q \in Proc : signed[Slot(Instance(p), q, 0)].value # None}
 News(p) == {proof \in provable : proof.instance >= Instance(p)}
 Adopt(p, proof) == <<Move("Adopt", p, proof)>>
@@ -113,14 +113,14 @@ TurnsNext == GoesOn \/ (~IsOver /\ \E p \in Correct : Plays(Turns(p)) \/ Restart
 (* States that differ only in the following have the same future, and count*)
 (* as one: `step`; a saved proof, beyond its instance and result; whether a*)
 (* correct sender's message is final; the round of a process that will only*)
-(* save; and an instance that nobody can report in, but for its results.   *)
+(* save; reads of saved registers that the next report can make afresh;    *)
+(* and, once somebody has left an instance, all of it but its results.     *)
 AlgorithmView ==
-    LET active(p) == IsOpen(p) \/ MayReport(p)
-        over == {k \in 1..Instances : IsLeft(k) /\ \A p \in Correct : Instance(p) = k => ~MayReport(p)}
-    IN <<corrupt, collected, call, plan, todo, restarts,
-         [p \in Correct |-> <<saved[p].instance, saved[p].result, Merged(p, "offers"), IF active(p) THEN <<round[p], checked[p]>> ELSE <<>> >>],
-         [s \in {s \in Slots : s.instance \notin over} |-> signed[s].value],
-         {<<proof.instance, ResultOf(proof)>> : proof \in {proof \in provable : proof.instance \in over}}>>
+    LET left == {k \in 1..Instances : IsLeft(k)}
+    IN <<corrupt, collected, call, plan, todo, restarts, IF plan = <<>> THEN NoChecks ELSE checked[plan[1].p],
+         [p \in Correct |-> <<saved[p].instance, saved[p].result, Merged(p, "offers"), IF IsOpen(p) THEN <<round[p]>> ELSE <<>> >>],
+         [s \in {s \in Slots : s.instance \notin left} |-> signed[s].value],
+         {<<proof.instance, ResultOf(proof)>> : proof \in {proof \in provable : proof.instance \in left}}>>
 
 View == <<AlgorithmView, history>>
 

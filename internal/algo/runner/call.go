@@ -80,25 +80,35 @@ func (r *Runner) Do(ctx context.Context, run func(*stack.Object) error) error {
 }
 
 // await prefers the call's own outcome to the end of a context.
-func (r *Runner) await(c *call) (err error) {
-	for queue, knocks := r.calls, r.knocks; err == nil; {
+func (r *Runner) await(c *call) error {
+	if r.enqueue(c) {
 		select {
-		case knocks <- struct{}{}:
-		case queue <- c:
-			queue, knocks = nil, nil
 		case err := <-c.done:
 			return err
 		case <-c.ctx.Done():
-			err = c.ctx.Err()
 		case <-r.life.Done():
-			err = ErrClosed
 		}
 	}
 	select {
-	case err = <-c.done:
+	case err := <-c.done:
+		return err
+	case <-r.life.Done():
+		return ErrClosed
 	default:
+		return c.ctx.Err()
 	}
-	return err
+}
+
+func (r *Runner) enqueue(c *call) (taken bool) {
+	r.queued.add(1)
+	defer r.queued.add(-1)
+	select {
+	case r.calls <- c:
+		return true
+	case <-c.ctx.Done():
+	case <-r.life.Done():
+	}
+	return false
 }
 
 func (r *Runner) explain(ctx context.Context, err error) error {

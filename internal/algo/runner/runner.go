@@ -28,7 +28,7 @@ type Runner struct {
 	ended sync.WaitGroup
 
 	calls   chan *call
-	knocks  chan struct{} // a queued call offers a value here
+	queued  queued
 	looking chan struct{} // holds a value while a look of Wait is queued or running
 
 	// Only the process's goroutine uses these.
@@ -64,7 +64,7 @@ func Start(ctx context.Context, parts stack.Parts) (_ *Runner, err error) {
 		return nil, err
 	}
 	parts.Memory = new(stack.Memory)
-	r := &Runner{parts: parts, calls: make(chan *call), knocks: make(chan struct{}), looking: make(chan struct{}, 1)}
+	r := &Runner{parts: parts, calls: make(chan *call), queued: queued{some: make(chan struct{})}, looking: make(chan struct{}, 1)}
 	r.life, r.stop = context.WithCancel(context.WithoutCancel(ctx))
 	r.ended.Go(func() {
 		defer release()

@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"byzlin/internal/algo/stack"
@@ -61,7 +62,7 @@ func lookOnce[T any](ctx context.Context, r *Runner, patience time.Duration, loo
 		defer giveWay(nil)
 		defer time.AfterFunc(patience, func() {
 			select {
-			case <-r.knocks:
+			case <-r.queued.any():
 				giveWay(errGaveWay)
 			case <-attempt.Done():
 			}
@@ -72,4 +73,28 @@ func lookOnce[T any](ctx context.Context, r *Runner, patience time.Duration, loo
 		}
 		return seen, err
 	})
+}
+
+// queued counts the calls that the process has yet to take.
+type queued struct {
+	mu    sync.Mutex
+	count int
+	some  chan struct{} // closed while the count is above 0
+}
+
+func (q *queued) add(delta int) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.count == 0 {
+		close(q.some)
+	}
+	if q.count += delta; q.count == 0 {
+		q.some = make(chan struct{})
+	}
+}
+
+func (q *queued) any() <-chan struct{} {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.some
 }

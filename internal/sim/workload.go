@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"byzlin/impl/keys"
+	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim/world"
 )
@@ -20,6 +22,9 @@ type workload struct {
 	made, limit int
 	writes      []uint64     // by process
 	last        []world.Call // by process
+
+	receipts [keys.MaxProcesses + 1]world.Call      // by process: a payment that it has made under a number
+	cursors  [keys.MaxProcesses + 1]transfer.Cursor // by account, shared by all who read its history
 }
 
 func (l *workload) left() int { return l.limit - l.made }
@@ -74,13 +79,15 @@ func (l *workload) Read(p, about int, ts uint64) {
 
 // any has p make a call of any kind. latest gives the timestamp of a process's newest message.
 func (l *workload) any(p int, latest func(sender int) uint64) {
-	if last := l.last[p]; last.Name == "read" && last.Process == p { // all that it has, or a coin more
-		l.write(p, max(0, l.w.Result(p).Amount+int64(l.rng.IntN(3)/2)))
+	switch kind := l.w.Scope().Kind; {
+	case kind == wire.Transfer:
+		l.submit(p, l.bankCall(p))
 		return
-	}
-	if l.rng.IntN(5) < 2 {
-		amounts := [...]int64{0, 1, 2, 3, 5, funds, funds * int64(l.n), math.MaxInt64}
-		l.write(p, amounts[l.rng.IntN(len(amounts))])
+	case kind == wire.Lattice && l.rng.IntN(3) == 0:
+		l.submit(p, world.Call{Name: "learn"})
+		return
+	case l.rng.IntN(5) < 2:
+		l.write(p, l.amount())
 		return
 	}
 	about := 1 + l.rng.IntN(l.n)
@@ -94,4 +101,39 @@ func (l *workload) any(p int, latest func(sender int) uint64) {
 		ts = max(1, ts-1)
 	}
 	l.Read(p, about, ts)
+}
+
+func (l *workload) amount() int64 {
+	amounts := [...]int64{0, 1, 2, 3, 5, funds, funds * int64(l.n), math.MaxInt64}
+	return amounts[l.rng.IntN(len(amounts))]
+}
+
+// bankCall chooses p's next call to a transfer object, by what came of its last.
+func (l *workload) bankCall(p int) world.Call {
+	last, result := l.last[p], l.w.Result(p)
+	pay := func(amount int64) world.Call {
+		return world.Call{Name: "transfer", TS: l.w.NextNumber(p) * l.rng.Uint64N(2), Process: 1 + l.rng.IntN(l.n), Amount: amount}
+	}
+	switch numbered := last.Name == "transfer" && last.TS != 0; {
+	case numbered && result.Op == 0 && l.rng.IntN(4) > 0: // it was cut short
+		return last
+	case numbered && result.OK && l.rng.IntN(2) == 0:
+		l.receipts[p] = last
+	case last.Name == "history" && l.rng.IntN(2) == 0:
+		l.cursors[last.Process] = last.Cursor.Past(last.Process, result.Payments)
+	case last.Name == "read" && last.Process == p: // all that it has, or a coin more
+		return pay(max(0, result.Amount+int64(l.rng.IntN(3)/2)))
+	}
+	switch about, choice := 1+l.rng.IntN(l.n), l.rng.IntN(12); {
+	case choice == 0 && l.receipts[p].TS != 0:
+		return l.receipts[p]
+	case choice < 6:
+		return pay(l.amount())
+	case choice < 9:
+		return world.Call{Name: "read", Process: about}
+	case choice < 11:
+		return world.Call{Name: "history", Process: about, Cursor: l.cursors[about]}
+	default:
+		return world.Call{Name: "balances"}
+	}
 }

@@ -36,12 +36,24 @@ func (t *Object) Paid(number uint64) wire.Payment { return decode(t.log.Sent(num
 //
 // Spec: Transfer.Pay, Transfer.ReturnTransfer.
 func (t *Object) Transfer(ctx context.Context, pay wire.Payment, commit func() error) (bool, error) {
-	balance, err := t.Read(ctx, t.p.ID)
-	if err != nil || !t.p.Rules.Affords(balance, pay.Amount) {
-		return false, err
+	if !t.funded(pay.Amount) {
+		balance, err := t.Read(ctx, t.p.ID)
+		if err != nil || !t.p.Rules.Affords(balance, pay.Amount) {
+			return false, err
+		}
 	}
-	err = t.log.Append(ctx, pay.Encode(), commit)
+	err := t.log.Append(ctx, pay.Encode(), commit)
 	return err == nil, err
+}
+
+// funded reports whether the process knows, without a snapshot, that it can afford an amount. Only it can
+// lower its balance, so the ledger's is a lower bound, provided that the ledger has applied all of its payments.
+func (t *Object) funded(amount int64) bool {
+	own, last := &t.ledger.accounts[t.p.ID-1], t.log.Last()
+	if own.applied+1 == last.TS && len(own.unapplied) == 0 {
+		t.ledger.apply(t.p.ID, decode(last.Value), t.p.Rules)
+	}
+	return t.p.Rules.CaughtUp(own.applied, last.TS) && t.p.Rules.Affords(own.balance, amount)
 }
 
 // Repeat returns once the payment under a used number is in every later snapshot.

@@ -116,6 +116,8 @@ func All() []Fault {
 			Guard: "CanAfford", Strategy: "silent", Ops: 100, Inject: narrowAmount},
 		Fault{Name: "last-coin-refused", Summary: "refuses a payment of the whole balance",
 			Guard: "FailsOnlyIfShort", Strategy: "silent", Ops: 60, Inject: lastCoinRefused},
+		Fault{Name: "unread-own-log", Summary: "pays without a snapshot after a restart, before it has applied its own earlier payments",
+			Guard: "CanAfford", Strategy: "none", Ops: 100, Inject: unreadOwnLog},
 		Fault{Name: "merge-before-delivery", Summary: "merges an entry before it has delivered the items that it counts",
 			Guard: "ItemsDelivered", Strategy: "retract", Inject: mergeBeforeDelivery},
 		Fault{Name: "echo-out-of-order", Summary: "echoes an item of a log before it has delivered the one before",

@@ -74,6 +74,9 @@ func lastCoinRefused(parts *stack.Parts) {
 	bend(parts).affords = func(balance, amount int64) bool { return balance > amount }
 }
 
+// unreadOwnLog trusts a ledger that lacks some of the process's own payments, as one does after a restart.
+func unreadOwnLog(parts *stack.Parts) { bend(parts).caughtUp = func(_, _ uint64) bool { return true } }
+
 type credulous struct{ wire.Keys }
 
 func (credulous) Verify(int, wire.Digest, wire.Signature) bool { return true }

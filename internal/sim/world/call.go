@@ -4,17 +4,21 @@ import (
 	"context"
 	"fmt"
 
+	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/transfer"
+	"byzlin/internal/algo/wire"
 )
 
 // Call is a call by its name in traces, with the arguments that it takes.
 type Call struct {
 	Name    string
-	TS      uint64
-	Process int // a sender, a payee or an account
+	TS      uint64 // or a payment's number, 0 for none
+	Process int    // a sender, a payee or an account
 	Amount  int64
 	Value   string
 	Values  []string
+	Cursor  transfer.Cursor
 }
 
 func (c Call) run(ctx context.Context, o *stack.Object) (err error) {
@@ -28,7 +32,17 @@ func (c Call) run(ctx context.Context, o *stack.Object) (err error) {
 	case "snapshot":
 		_, err = o.Snapshot(ctx)
 	case "transfer":
-		_, err = o.Transfer(ctx, c.Process, c.Amount)
+		if c.TS == 0 {
+			_, err = o.Transfer(ctx, c.Process, c.Amount)
+		} else {
+			_, err = o.TransferNumbered(ctx, c.TS, c.Process, c.Amount)
+		}
+	case "balances":
+		_, err = o.Balances(ctx)
+	case "history":
+		_, err = o.History(ctx, c.Process, c.Cursor)
+	case "learn":
+		_, err = o.Learn(ctx)
 	case "read":
 		_, err = o.Read(ctx, c.Process)
 	case "propose":
@@ -48,7 +62,12 @@ func (c Call) String() string {
 	case "update":
 		return fmt.Sprintf("update(%q)", c.Value)
 	case "transfer":
+		if c.TS != 0 {
+			return fmt.Sprintf("transfer(%d, %d) under number %d", c.Process, c.Amount, c.TS)
+		}
 		return fmt.Sprintf("transfer(%d, %d)", c.Process, c.Amount)
+	case "history":
+		return fmt.Sprintf("history(%d, %q)", c.Process, c.Cursor)
 	case "read":
 		return fmt.Sprintf("read(%d)", c.Process)
 	case "propose":
@@ -72,6 +91,13 @@ func (w *World) Cancel(process int) {
 	if cancel := w.procs[process-1].cancel; cancel != nil {
 		cancel()
 	}
+}
+
+// NextNumber is the number of a correct process's next payment.
+func (w *World) NextNumber(process int) uint64 {
+	sent := w.Peek(w.Cell(process, register.Send, wire.Slot{}))
+	last, _ := wire.NewCodec(w.scope, 0, nil).ParseSend(0, process, sent) // an empty cell gives 0
+	return last.TS + 1
 }
 
 // Result is the return of a process's last call. Its Op is zero if that call has not returned.

@@ -57,6 +57,11 @@ type Cell struct {
 //
 // A handle that waits out a failure may also have the method Trouble() error. What that returns is
 // added to the error of a call whose context ends meanwhile.
+//
+// Package storetest tests a store against these rules.
+//
+// To refuse a second Open of one object, the library must tell that two handles lead to one store. It can if they
+// are equal, or if Changed gives both the same channel. A wrapper with neither property needs the method Unwrap() Handle.
 type Handle interface {
 	// Owner is the process whose cells this handle writes.
 	Owner() int

@@ -1,4 +1,4 @@
-// Package registertest holds the tests that every register store must pass.
+// Package registertest holds the tests that every register store must pass, and their helpers. Package storetest exports the tests.
 package registertest
 
 import (

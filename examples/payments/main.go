@@ -1,12 +1,13 @@
-// Command payments runs a bank of three accounts, whose third owner tries to spend the same ten coins twice.
+// Command payments runs a bank of three accounts. Alice pays her orders exactly once although she crashes,
+// Bob's shop waits for its money, and the third owner tries to spend the same ten coins twice.
 package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"io"
 	"log"
-	"os"
+	"time"
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
@@ -21,55 +22,113 @@ const (
 
 var initial = []int64{5, 0, 10}
 
+// bank is the three processes. In a real group each is a program of its own, and the store is etcd.
+type bank struct {
+	ids      []*keys.Identity
+	memory   register.Memory
+	accounts map[int]*transfer.Object
+}
+
+func (b *bank) open(ctx context.Context, processes ...int) error {
+	for _, p := range processes {
+		account, err := transfer.Open(ctx, "bank", b.ids[p-1], b.memory.Handle(p), initial)
+		if err != nil {
+			return err
+		}
+		b.accounts[p] = account
+	}
+	return nil
+}
+
+func (b *bank) close() {
+	for _, account := range b.accounts {
+		account.Close()
+	}
+}
+
 func main() {
-	if err := run(context.Background(), os.Stdout); err != nil {
+	if err := run(context.Background()); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, out io.Writer) error {
+func run(ctx context.Context) error {
 	ids, err := keys.Generate(3, 1, nil)
 	if err != nil {
 		return err
 	}
-	var memory register.Memory
-	bank := map[int]*transfer.Object{}
-	for _, p := range []int{alice, bob, cheat} {
-		if bank[p], err = transfer.Open(ctx, "bank", ids[p-1], memory.Handle(p), initial); err != nil {
+	b := &bank{ids: ids, accounts: map[int]*transfer.Object{}}
+	defer b.close()
+	for _, scene := range []func(context.Context) error{b.crashInMidPayment, b.doubleSpend, b.statement} {
+		if err := scene(ctx); err != nil {
 			return err
 		}
-		defer bank[p].Close()
 	}
-	pay := func(story string, from, to int, amount int64) {
-		if err == nil {
-			var paid bool
-			if paid, err = bank[from].Transfer(ctx, to, amount); err == nil {
-				_, err = fmt.Fprintf(out, "%s: %v\n", story, paid)
-			}
-		}
-	}
+	return nil
+}
 
-	pay("Alice pays Bob 3", alice, bob, 3)
-	pay("The cheat pays Alice its 10", cheat, alice, 10)
+func (b *bank) crashInMidPayment(ctx context.Context) error {
+	if err := b.open(ctx, alice); err != nil {
+		return err
+	}
+	book := &order{to: bob, amount: 3}
+	for sent := false; !sent; { // nobody else is up, so each attempt times out
+		short, cancel := context.WithTimeout(ctx, 50*time.Millisecond)
+		_, err := book.pay(short, b.accounts[alice])
+		cancel()
+		if !errors.Is(err, context.DeadlineExceeded) {
+			return errors.Join(errors.New("a payment without a majority did not time out"), err)
+		}
+		sent = errors.Is(err, transfer.ErrMayTakeEffect)
+	}
+	fmt.Printf("Alice's payment %d times out, and she crashes\n", book.number)
+	b.accounts[alice].Close()
+
+	if err := b.open(ctx, alice, bob, cheat); err != nil {
+		return err
+	}
+	if err := new(shop).collect(ctx, b.accounts[bob]); err != nil { // her process finishes the payment by itself
+		return err
+	}
+	paid, err := book.pay(ctx, b.accounts[alice])
+	if err == nil {
+		fmt.Println("Alice cannot know that, and repeats it:", paid)
+	}
+	return err
+}
+
+func (b *bank) doubleSpend(ctx context.Context) error {
+	if err := b.tell(ctx, "The cheat pays Alice its 10", cheat, order{to: alice, amount: 10}); err != nil {
+		return err
+	}
+	b.accounts[cheat].Close()
+	if err := payAgain(ctx, b.ids[cheat-1], b.memory.Handle(cheat), bob, 10); err != nil {
+		return err
+	}
+	fmt.Println("The cheat forgets that, and signs the same 10 over to Bob")
+	if err := b.tell(ctx, "Bob tries to spend 13", bob, order{to: alice, amount: 13}); err != nil {
+		return err
+	}
+	return b.tell(ctx, "Alice spends 12", alice, order{to: bob, amount: 12})
+}
+
+func (b *bank) tell(ctx context.Context, story string, payer int, o order) error {
+	paid, err := o.pay(ctx, b.accounts[payer])
+	if err == nil {
+		fmt.Printf("%s: %v\n", story, paid)
+	}
+	return err
+}
+
+func (b *bank) statement(ctx context.Context) error {
+	payments, _, err := b.accounts[bob].History(ctx, bob, transfer.Cursor{})
 	if err != nil {
 		return err
 	}
-	bank[cheat].Close()
-	if err = payAgain(ctx, ids[cheat-1], memory.Handle(cheat), bob, 10); err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(out, "The cheat forgets that, and signs the same 10 over to Bob")
-	pay("Bob tries to spend 13", bob, alice, 13)
-	pay("Alice spends 12", alice, bob, 12)
-
-	for _, account := range []int{alice, bob, cheat} {
-		if err != nil {
-			break
-		}
-		var balance int64
-		if balance, err = bank[bob].Read(ctx, account); err == nil {
-			_, err = fmt.Fprintf(out, "Account %d holds %d\n", account, balance)
-		}
+	fmt.Printf("Bob's history: %+v\n", payments)
+	balances, err := b.accounts[bob].Balances(ctx)
+	if err == nil {
+		fmt.Println("The balances:", balances)
 	}
 	return err
 }

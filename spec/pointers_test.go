@@ -16,7 +16,9 @@ import (
 var (
 	toGo   = regexp.MustCompile(`Go: (\w+\.\w+)$`)
 	toSpec = regexp.MustCompile(`// Spec: (.*)\.\nfunc (?:\(.*?\) )?(\w+)\(`)
-	bound  = regexp.MustCompile(`-> (\w+)\(`)
+	// The adversary's actions, and those that the specs allow and our code never takes.
+	notOurs = regexp.MustCompile(`^(Corrupt|ByzantineStep|Forget|ClearSend)`)
+	bound   = regexp.MustCompile(`-> (\w+)\(`)
 )
 
 // Each action names the Go function that takes its step, and that function names the action.
@@ -33,8 +35,7 @@ func TestActionsAndFunctionsPointToEachOther(t *testing.T) {
 			}
 		}
 		for _, m := range bound.FindAllStringSubmatch(text.Definitions["Bind"].Body, -1) {
-			byAdversary := strings.HasPrefix(m[1], "Corrupt") || m[1] == "ByzantineStep"
-			if d := text.Definitions[m[1]]; !byAdversary && !toGo.MatchString(d.Comment) {
+			if d := text.Definitions[m[1]]; !notOurs.MatchString(m[1]) && !toGo.MatchString(d.Comment) {
 				t.Errorf("%s:%d: %s names no Go function", d.File, d.Line, d.Name)
 			}
 		}

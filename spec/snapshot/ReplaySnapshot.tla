@@ -36,8 +36,8 @@ EntryShown(j) ==
 
 ArrayShown(p) == IF OneIn(8) THEN Garbage ELSE TLCEval([j \in Proc |-> EntryShown(j)])
 
-Certified(s, v) == [slot |-> s, value |-> v, signers |-> Proc]
-Signed(s) == Certified(s, signed[s].value)
+Quoted(s, v) == [slot |-> s, value |-> v, signers |-> Proc]
+Signed(s) == Quoted(s, signed[s].value)
 
 ReportedAt(k, j, S) == {ts \in 1..N : signed[Slot(k, j, ts)].value = Report(S)}
 Backers(k, S) == {j \in Correct : ReportedAt(k, j, S) # {}}
@@ -45,8 +45,8 @@ Backers(k, S) == {j \in Correct : ReportedAt(k, j, S) # {}}
 \* A Byzantine process backs any set, at once or after a smaller one.
 Chain(k, j, S) ==
     IF j \notin corrupt THEN {Signed(Slot(k, j, ts)) : ts \in 1..CHOOSE ts \in ReportedAt(k, j, S) : TRUE}
-    ELSE IF OneIn(2) THEN {Certified(Slot(k, j, 1), Report(S))}
-    ELSE {Certified(Slot(k, j, 1), Report(RandomElement((SUBSET S) \ {S, {}}))), Certified(Slot(k, j, 2), Report(S))}
+    ELSE IF OneIn(2) THEN {Quoted(Slot(k, j, 1), Report(S))}
+    ELSE {Quoted(Slot(k, j, 1), Report(RandomElement((SUBSET S) \ {S, {}}))), Quoted(Slot(k, j, 2), Report(S))}
 
 \* The sets that can be proven in the instance of p, while nobody has left it.
 Provable(p) ==
@@ -144,7 +144,7 @@ Take(p, move) ==
                 /\ SendReport(p, next, Report(Heard(p))) /\ Sent(p, next)
                 /\ Noted("SendReport", <<p, next, Report(Heard(p))>>, IF next.ts > 1 THEN "report grown" ELSE "")
          [] is("Receive") ->
-                \E s \in {RandomElement(Deliverable(p))} : \E m \in {Certified(s, StartShown(p, s))} :
+                \E s \in {RandomElement(Deliverable(p))} : \E m \in {Quoted(s, StartShown(p, s))} :
                     /\ Receive(p, m)
                     /\ Noted("Receive", <<p, m>>, IF Mergeable(ArrayIn(m)) THEN "" ELSE "start message refused")
                     /\ certified' = certified \cup {s}

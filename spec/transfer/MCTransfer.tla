@@ -16,8 +16,13 @@ Total == Sum(Initial, Proc)
 Payments == {Payment(to, amount) : to \in Payees, amount \in Amounts}
 
 Object == INSTANCE TransferObject
-Updates(p) == {Object!Transfer(Payment(to, amount), 0) : to \in Others(p), amount \in Amounts}
-History == INSTANCE Linearizability WITH Start <- Object!Start, Do <- Object!Do
+Updates(p) == {Object!Transfer(Payment(to, amount), 0) : to \in Others(p), amount \in Amounts} \cup IF May("history") THEN {Object!Skip} ELSE {}
+
+\* A Byzantine process skips no more numbers than its log has items.
+Do(bank, p, request) ==
+    IF request = Object!Skip /\ Len(bank.paid[p]) >= ByzantineItems THEN [state |-> bank] ELSE Object!Do(bank, p, request)
+
+History == INSTANCE Linearizability WITH Start <- Object!Start
 
 Linearizable == History!Holds
 
@@ -80,6 +85,7 @@ OneAndTwoCoins == <<1, 2, 0>>
 TenCoinsAtThird == <<0, 0, 10>>
 
 Malformed == {Garbage, Payment(1, -1), Payment(N + 1, 1)}
+RefundOrGarbage == {Payment(1, 1), Garbage}
 PaymentsAndMalformed == Payments \cup Malformed
 
 \* Broken variants of WellFormed, CanApply and FundsIn.

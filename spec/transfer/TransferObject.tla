@@ -12,6 +12,10 @@ Read(account) == [op |-> "read", account |-> account]
 Balances == [op |-> "balances"]
 History(account, after) == [op |-> "history", account |-> account, after |-> after]
 
+\* Only a Byzantine process makes this call. It uses up a number, as a malformed item does.
+Skip == [op |-> "skip"]
+Skipped == [to |-> 0, amount |-> 0]
+
 Start == [balance |-> Initial, paid |-> [p \in DOMAIN Initial |-> <<>>]]
 
 Paid(bank, p, payment) ==
@@ -19,8 +23,8 @@ Paid(bank, p, payment) ==
 
 \* For each sender, its payments from or to the account that have a number above after[j].
 Statement(bank, account, after) ==
-    [j \in DOMAIN Initial |->
-        {<<k, bank.paid[j][k]>> : k \in {k \in after[j] + 1..Len(bank.paid[j]) : account \in {j, bank.paid[j][k].to}}}]
+    LET Concerns(j, payment) == payment # Skipped /\ account \in {j, payment.to}
+    IN [j \in DOMAIN Initial |-> {<<k, bank.paid[j][k]>> : k \in {k \in after[j] + 1..Len(bank.paid[j]) : Concerns(j, bank.paid[j][k])}}]
 
 \* A result is a record so that TLC never compares a boolean with a number.
 Do(bank, p, call) ==
@@ -34,6 +38,7 @@ Do(bank, p, call) ==
               ELSE IF call.number < next /\ bank.paid[p][call.number] = call.payment
                    THEN Answer([ok |-> TRUE])       \* a repeat
                    ELSE Answer([refused |-> TRUE])  \* an error: no call returns this
+         [] call.op = "skip"     -> [state |-> [bank EXCEPT !.paid[p] = Append(@, Skipped)], result |-> [ok |-> TRUE]]
          [] call.op = "read"     -> Answer([balance |-> bank.balance[call.account]])
          [] call.op = "balances" -> Answer([balances |-> bank.balance])
          [] call.op = "history"  -> Answer([payments |-> Statement(bank, call.account, call.after)])

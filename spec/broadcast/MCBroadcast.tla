@@ -17,14 +17,14 @@ Unseen == UNCHANGED explanations
 WasSent(p) == call[p].op = "broadcast" /\ slots[call[p].message.slot].signed = call[p].message.value
 
 Sends(p) == Runs(p) /\ \E m \in MessagesOf(p) : SendArgument(p, m) /\ Unseen
-Echoes(p, s) == Runs(p) /\ \E v \in Contents : Echo(p, s, v) /\ Unseen
-ReadsEcho(p, q, s) == Runs(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEcho(p, q, s, v) /\ Unseen
+Echoes(p, s) == Runs(p) /\ \E v \in Contents : Echo(p, s, v) /\ Changes /\ Unseen
+ReadsEcho(p, q, s) == Runs(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEcho(p, q, s, v) /\ Changes /\ Unseen
 SignsReady(p, s) == Runs(p) /\ \E v \in Contents : SignReady(p, s, v) /\ Unseen
-WritesDeliver(p, s) == Runs(p) /\ \E c \in Offered : WriteDeliver(p, s, c) /\ Unseen
+WritesDeliver(p, s) == Runs(p) /\ \E c \in Offered : WriteDeliver(p, s, c) /\ Changes /\ Unseen
 
 \* Such a read can change only a call of deliver. One certificate of a Byzantine cell does what any would.
 ReadsDeliver(p, q, s) ==
-    Runs(p) /\ call[p].op = "deliver" /\ \E c \in {None, slots[s].deliver[q]} : ReadDeliver(p, q, s, c) /\ Unseen
+    Runs(p) /\ call[p].op = "deliver" /\ \E c \in {None, slots[s].deliver[q]} : ReadDeliver(p, q, s, c) /\ call' # call /\ Unseen
 
 \* The paper assumes that a correct process uses a timestamp once. The guards must not.
 CallsBroadcast(p) ==

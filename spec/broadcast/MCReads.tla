@@ -18,6 +18,9 @@ Contents == OrNothing(Values)
 \* Without "certificates" a model stops at the ready signatures, and Certifiable says what could come of them.
 Offered == IF "certificates" \in With THEN TLCEval({c \in Certificates : TRUE}) ELSE {}
 
+\* TLC is quicker at this test than at finding that it has seen a state.
+Changes == slots' # slots
+
 \* A read of a Byzantine echo does the same whenever it is made. With "Byzantine cells last" it waits for the others.
 IsTurnOf(p, q, s) ==
     LET unread == Others(p) \ slots[s].looked[p]
@@ -35,12 +38,13 @@ FaultyFallsFirst == corrupt' = Faulty
 Progress(p) ==
     IF call[p].op # "deliver" THEN call[p] ELSE [call[p] EXCEPT !.missed = IF call[p].held = None THEN @ \ {p} ELSE {}]
 
-Essence ==
-    [p \in Correct |->
-        <<Progress(p),
-          [s \in Slots |->
-            <<slots[s].echo[p], slots[s].ready[p], ValueIn(slots[s].deliver[p]), slots[s].looked[p], slots[s].conflicts[p],
-              {vote \in slots[s].votes : vote[1] = p}, IF p = Sender THEN slots[s].signed ELSE None>>]>>]
+Cells(p, s) ==
+    <<slots[s].echo[p], slots[s].ready[p], ValueIn(slots[s].deliver[p]),
+      {vote \in slots[s].votes : vote[1] = p}, IF p = Sender THEN slots[s].signed ELSE None>>
+
+Evidence(p, s) == <<slots[s].looked[p], slots[s].conflicts[p]>>
+
+Essence == [p \in Correct |-> <<Progress(p), [s \in Slots |-> <<Cells(p, s), Evidence(p, s)>>]>>]
 
 \* For models whose processes are model values, and which check no liveness.
 Symmetry == Permutations(Proc \ (Faulty \cup {Sender}))

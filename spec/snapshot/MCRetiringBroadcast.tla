@@ -17,14 +17,14 @@ Moves(p) == Runs(p) /\ ("the sender alone" \in With => p = Sender)
 Saveable == Instances \cup {0}
 
 Sends(p) == Moves(p) /\ \E m \in MessagesOf(p) : SendInInstance(p, m)
-Echoes(p, s) == Moves(p) /\ \E v \in Contents : EchoInInstance(p, s, v)
-ReadsEcho(p, q, s) == Moves(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEchoInInstance(p, q, s, v)
-ReadsSaved(p, q) == Moves(p) /\ \E k \in Saveable : ReadSavedInstance(p, q, k, {})
+Echoes(p, s) == Moves(p) /\ \E v \in Contents : EchoInInstance(p, s, v) /\ Changes
+ReadsEcho(p, q, s) == Moves(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEchoInInstance(p, q, s, v) /\ Changes
+ReadsSaved(p, q) == Moves(p) /\ \E k \in Saveable : ReadSavedInstance(p, q, k, {}) /\ unconfirmed' # unconfirmed
 SignsReady(p, s) == Moves(p) /\ \E v \in Contents : SignReadyInInstance(p, s, v)
-WritesDeliver(p, s) == Moves(p) /\ \E c \in Offered : WriteDeliverInInstance(p, s, c)
-Leaves(p) == Moves(p) /\ \E k \in Saveable : Leave(p, k, {})
-Erases(p, s) == Moves(p) /\ \E register \in {"echo", "ready", "deliver"} : Erase(p, register, s)
-ErasesSend(p) == Moves(p) /\ \E k \in Instances : EraseSend(p, k)
+WritesDeliver(p, s) == Moves(p) /\ \E c \in Offered : WriteDeliverInInstance(p, s, c) /\ Changes
+Leaves(p) == Moves(p) /\ \E k \in Saveable : Leave(p, k, {}) /\ k # saved[p]
+Erases(p, s) == Moves(p) /\ \E register \in {"echo", "ready", "deliver"} : Erase(p, register, s) /\ Changes
+ErasesSend(p) == Moves(p) /\ \E k \in Instances : EraseSend(p, k) /\ send' # send
 Restarts(p) == Moves(p) /\ "restarts" \in With /\ RestartInInstance(p)
 IsCorrupted(p) == MayFall(p) /\ CorruptInInstance(p)
 
@@ -42,7 +42,7 @@ MCSpec == RetiringInit /\ [][MCNext]_retiringVars
 View ==
     [p \in Correct |->
         <<send[p], saved[p], stored[p].cells, {read \in unconfirmed[p] : read[1].instance > saved[p]},
-          [s \in Slots |-> IF s.instance > saved[p] THEN Essence[p][2][s] ELSE [Essence[p][2][s] EXCEPT ![4] = {}, ![5] = {}]]>>]
+          [s \in Slots |-> <<Cells(p, s), IF s.instance > saved[p] THEN Evidence(p, s) ELSE <<>> >>]>>]
 
 -----------------------------------------------------------------------------
 (* For broken variants *)

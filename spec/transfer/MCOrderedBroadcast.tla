@@ -4,10 +4,10 @@
 EXTENDS OrderedBroadcast, MCReads
 
 Sends(p) == Runs(p) /\ \E m \in MessagesOf(p) : Send(p, m)
-Echoes(p, s) == Runs(p) /\ \E v \in Contents : EchoInOrder(p, s, v)
-ReadsEcho(p, q, s) == Runs(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEcho(p, q, s, v)
+Echoes(p, s) == Runs(p) /\ \E v \in Contents : EchoInOrder(p, s, v) /\ Changes
+ReadsEcho(p, q, s) == Runs(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEcho(p, q, s, v) /\ Changes
 SignsReady(p, s) == Runs(p) /\ \E v \in Contents : SignReady(p, s, v)
-WritesDeliver(p, s) == Runs(p) /\ \E c \in Offered : WriteDeliver(p, s, c)
+WritesDeliver(p, s) == Runs(p) /\ \E c \in Offered : WriteDeliver(p, s, c) /\ Changes
 Restarts(p) == Runs(p) /\ "restarts" \in With /\ Restart(p)
 IsCorrupted(p) == MayFall(p) /\ Corrupt(p)
 

@@ -21,8 +21,6 @@ VARIABLE corrupt
 
 Correct == Proc \ corrupt
 Others(p) == Proc \ {p}
-Without == {}
-Uses(defence) == defence \notin Without
 IsValue(x) == x # None /\ x # Garbage
 
 \* So many signers that one of them is correct.

@@ -16,7 +16,7 @@ import (
 
 func TestEveryGuardHasAKindAndAWitness(t *testing.T) {
 	for _, flaw := range flawsOf(t, spec.FS) {
-		t.Log(flaw)
+		t.Error(flaw)
 	}
 }
 

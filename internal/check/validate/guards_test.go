@@ -87,6 +87,7 @@ func guardCases() map[*layer]map[string]string {
 			"HasDeliveredPreviousItem": `1 write echo 3:18446744073709551615 {"value":` + pay + `}`,
 		},
 		snapshotLayer(): {
+			"InCall":                      `1 invoke snapshot; 1 invoke snapshot`,
 			"EntriesNotForged":            `1 read 3 collected - ` + only2,
 			"ShownNotForged":              `1 read 3 saved - ` + proofOf(1, "3 0 "+only2),
 			"MessagesNotForged":           `1 write deliver 1/2:0 {"value":` + empty + `,"signers":[1,3]}`,

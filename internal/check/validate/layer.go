@@ -101,7 +101,7 @@ func (l *layer) config(h tracefile.Header) (cfg, definitions string) {
 	for _, name := range l.spec.Constants {
 		value, ok := values[name]
 		if !ok {
-			value = "= {}" // no defence is off, and a trace brings its own slots and values
+			value = "= {}" // a trace brings its own slots and values
 		}
 		fmt.Fprintf(&b, "    %s %s\n", name, value)
 	}

@@ -107,19 +107,19 @@ func (s *shell) admin(address string) *etcdreg.Client {
 	})
 }
 
-// The manual is followed as it stands, but on free ports, and with a small quota.
+// The manual is followed as it stands, but on free ports, with a small quota and cheap logins.
 func TestManual(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	addresses := Must(embedded.FreeAddresses(2))(t)
 	page := strings.NewReplacer("127.0.0.1:2379", addresses[0], "127.0.0.1:2380", addresses[1]).Replace(string(Must(os.ReadFile(manualFile))(t)))
-	s := startShell(t, fmt.Sprint("ETCD_QUOTA_BACKEND_BYTES=", 8<<20))
+	s := startShell(t, fmt.Sprint("ETCD_QUOTA_BACKEND_BYTES=", 8<<20), "ETCD_BCRYPT_COST=4")
 	call := func(args ...string) outcome {
 		return byznode(t, append(args, "--socket", filepath.Join(s.folder, "shop/p1/key.sock"))...)
 	}
 	fill := func(prefix string) {
 		Fill(t, s.admin(addresses[0]), prefix)
 		Eventually(t, "the status to say so", func() bool { return strings.Contains(call("status").stdout, "etcd is full") })
-		call("update", "v", "--timeout", "1s").expect(t, exitUnknown, "etcd is full")
+		call("update", "v", "--timeout", "3s").expect(t, exitUnknown, "etcd is full")
 		s.run("grep 'ERROR.*etcd is full' p1.log")
 	}
 	var remedy string

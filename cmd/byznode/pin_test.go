@@ -72,10 +72,12 @@ func TestGroupWithoutADigestWorksAndCanBePinned(t *testing.T) {
 	g.start(2)
 	g.nodes[1].messages.Await(t, "byznode pin")
 	g.call(1, "transfer", "2", "7").expect(t, 0, "true")
+	g.call(2, "transfer", "1", "0").expect(t, 0, "true")
 
 	wrong := g.mistyped(`"balance": 100`, `"balance": 900`)
 	misled := g.spawn(3, "--group", wrong)
 	misled.awaitServing(t)
+	misled.messages.Await(t, "is this node's group file wrong?")
 	cells := func() int64 {
 		return Must(cluster.Admin().Get(t.Context(), "/byzlin/v1/default/p3/cell/", clientv3.WithPrefix(), clientv3.WithCountOnly()))(t).Count
 	}

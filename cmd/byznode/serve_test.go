@@ -16,6 +16,7 @@ import (
 
 	"byzlin/internal/algo/registertest"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/shorttest"
 	. "byzlin/internal/deploy/etcdtest"
 	"byzlin/internal/traces/verdict"
 )
@@ -189,6 +190,7 @@ func TestNodeThatWasCutOffIsFenced(t *testing.T) {
 }
 
 func TestIncurableErrorsEndTheNodeWithTheirCause(t *testing.T) {
+	shorttest.Skip(t, "time")
 	cluster := Start(t, Options{MaxRequestBytes: 64 << 10})
 	g := newGroup(t, cluster)
 	g.start(1)

@@ -77,7 +77,7 @@ func (n *Node) open(ctx context.Context) (err error) {
 			handle = &traced{Lane: lane, kind: kind, file: n.file, encoder: record.NewEncoder(scope), log: n.log, life: n.life, fail: n.end}
 		}
 		parts := stack.NewParts(scope, id, handle)
-		parts.Offences = loggedOffences{parts.Offences, n.log.With("object", kind)}
+		parts.Offences = loggedOffences{parts.Offences, group.Members.F(), n.log.With("object", kind)}
 		r, err := runner.Start(ctx, parts)
 		if err != nil {
 			return err

@@ -40,12 +40,17 @@ func (n *Node) status(ctx context.Context) Reply {
 // loggedOffences tells the operator of each member's first offence.
 type loggedOffences struct {
 	process.Offences
+	f   int
 	log *slog.Logger
 }
 
 func (o loggedOffences) Note(member int, offence error) {
-	if !o.Members().Has(member) {
-		o.log.Warn("a member has shown what no correct process writes, and is disregarded", "member", member, "offence", offence)
+	if o.Members().Has(member) {
+		return
 	}
 	o.Offences.Note(member, offence)
+	o.log.Warn("a member has shown what no correct process writes, and is disregarded", "member", member, "offence", offence)
+	if o.Members().Len() == o.f+1 {
+		o.log.Error("more than f members have shown garbage, so no result can be trusted: is this node's group file wrong?")
+	}
 }

@@ -91,5 +91,9 @@ func TestLargestSnapshotsGoOnUnderTheDocumentedSettings(t *testing.T) {
 		}
 	}
 	t.Logf("%d rounds in %v; at most %d MiB in use, in a database of %d MiB", rounds, time.Since(began), peak>>20, nodes[0].store.Space().Size>>20)
-	etcdtest.Eventually(t, "compaction to leave less than a round", func() bool { return nodes[0].store.MeasureSpace(t.Context()).InUse < 16<<20 })
+	etcdtest.Eventually(t, "compaction to leave less than a round", func() bool {
+		etcdtest.Must(cluster.Admin().Put(t.Context(), "/elsewhere", ""))(t) // pages count as free only after a later write
+		time.Sleep(200 * time.Millisecond)
+		return nodes[0].store.MeasureSpace(t.Context()).InUse < 16<<20
+	})
 }

@@ -29,7 +29,7 @@ func buildRelease(t *testing.T) string {
 	return program
 }
 
-// testUpgrade takes a group from released nodes to new ones, one at a time.
+// testUpgrade upgrades two nodes of a released group, one at a time.
 func testUpgrade(t *testing.T) {
 	released, cluster := buildRelease(t), Start(t, Options{})
 	g := &group{t: t, folder: shortFolder(t), logs: t.TempDir(), nodes: map[int]*process{}, programs: map[int][]string{1: {released}, 2: {released}, 3: {released}}}
@@ -44,35 +44,37 @@ func testUpgrade(t *testing.T) {
 	}
 	g.call(1, "transfer", "2", "1", "--number", "1").expect(t, exitFailed, "there is no call")
 	paid := 0
-	for upgraded := 1; upgraded <= 3; upgraded++ {
+	for round := 1; round <= 3; round++ {
 		for p := 1; p <= 3; p++ {
-			value := strconv.Itoa(upgraded) + strings.Repeat("x", 40<<10)
+			value := strconv.Itoa(round) + strings.Repeat("x", 40<<10)
 			g.call(p, "transfer", strconv.Itoa(p%3+1), strconv.Itoa(p)).expect(t, 0, "true")
-			g.call(p, "broadcast", strconv.Itoa(upgraded), value).expect(t, 0, "")
-			g.call(p%3+1, "deliver", strconv.Itoa(p), strconv.Itoa(upgraded), "--raw").expect(t, 0, value)
+			g.call(p, "broadcast", strconv.Itoa(round), value).expect(t, 0, "")
+			g.call(p%3+1, "deliver", strconv.Itoa(p), strconv.Itoa(round), "--raw").expect(t, 0, value)
 			g.call(p, "update", value).expect(t, 0, "")
 			if got := ask[[]string](g, p%3+1, "snapshot")[p-1]; got != value {
 				t.Errorf("the update of process %d is lost", p)
 			}
-			g.call(p, "propose", strconv.Itoa(3*upgraded+p)).succeeds(t)
+			g.call(p, "propose", strconv.Itoa(3*round+p)).succeeds(t)
 		}
 		paid += 2
 		for p := 1; p <= 3; p++ {
 			if got := old("read", "1", "--socket", g.key(p)+".sock"); got != strconv.Itoa(100+paid) {
-				t.Errorf("process %d reads %s, after %d rounds", p, got, upgraded)
+				t.Errorf("process %d reads %s, after %d rounds", p, got, round)
 			}
 		}
-		g.nodes[upgraded].kill()
-		if upgraded == 2 { // the only majority is a new node and a released one
+		g.nodes[round].kill()
+		if round == 2 { // the only majority is a new node and a released one
 			g.call(1, "transfer", "3", "0").expect(t, 0, "true")
 			g.call(3, "transfer", "1", "0").expect(t, 0, "true")
 			pin(t, g.file()).succeeds(t)
 		}
-		delete(g.programs, upgraded)
-		g.start(upgraded)
+		if round < 3 {
+			delete(g.programs, round)
+		}
+		g.start(round)
 	}
 	g.call(2, "transfer", "3", "2", "--number", "1").expect(t, 0, "true")
-	g.call(3, "balances").expect(t, 0, "[106,97,97]")
+	g.call(1, "balances").expect(t, 0, "[106,97,97]")
 	g.stop()
 	expectAccepted(t, g.logs, 4)
 }

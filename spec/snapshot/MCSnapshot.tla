@@ -9,7 +9,7 @@
 (* AnyOf offers any order, so that only the guards decide. The other moves *)
 (* take the arguments that the Go code would. They serve the models of     *)
 (* termination, and the counterexamples that the code is driven through.   *)
-EXTENDS MCSnapshotChoices, SnapshotHistory
+EXTENDS MCSnapshotChoices, SnapshotHistory, SnapshotRefinement
 
 VARIABLES
     step,       \* [action, args]: the action of Snapshot that led to this state

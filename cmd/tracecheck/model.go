@@ -23,6 +23,7 @@ func newModelCommand(a *app) *cobra.Command {
 		list      bool
 		guards    bool
 		format    textOrJSON
+		stories   *storyFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "model [NAME|OBJECT|FILE.tla ...]",
@@ -45,7 +46,10 @@ and must violate the property that they name. Name one to see its counterexample
 			if list {
 				return listModels(a.stdout, tasks, format)
 			}
-			return checkModels(cmd.Context(), a, tasks, format, len(tasks) == len(names) || len(selection.Without) > 0)
+			if err := checkPage(stories.html, append(names, selection.Config)...); err != nil {
+				return err
+			}
+			return checkModels(cmd.Context(), a, tasks, format, stories, len(tasks) == len(names) || len(selection.Without) > 0)
 		},
 	}
 	flags := cmd.Flags()
@@ -57,6 +61,9 @@ and must violate the property that they name. Name one to see its counterexample
 	flags.BoolVar(&selection.Witnesses, "witnesses", false, "take out in turn each guard that a model needs, and expect a violation")
 	flags.BoolVar(&guards, "guards", false, "list the guards of our specs, with their kinds and witnesses")
 	cmd.MarkFlagsMutuallyExclusive("without", "witnesses", "guards")
+	stories = addStoryFlags(cmd)
+	cmd.MarkFlagsMutuallyExclusive("html", "list")
+	cmd.MarkFlagsMutuallyExclusive("html", "guards")
 	format.addFlag(cmd)
 	return cmd
 }
@@ -91,7 +98,7 @@ func listModels(w io.Writer, tasks []modelcheck.Task, format textOrJSON) error {
 }
 
 // checkModels runs two models at a time, and prints their reports in order.
-func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format textOrJSON, detail bool) error {
+func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format textOrJSON, stories *storyFlags, detail bool) error {
 	if len(tasks) > 1 && !detail { // say once, not for each model, that there is no TLC
 		if _, err := a.checker(ctx); err != nil && !format.json {
 			return err
@@ -130,7 +137,7 @@ func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format te
 	}
 	var err error
 	for i := 0; i < len(tasks) && err == nil; i++ {
-		report := <-reports[i]
+		report := stories.note(tasks[i].Title(), <-reports[i])
 		a.raise(report.Verdict)
 		bar.above(func() {
 			if format.json {
@@ -141,5 +148,8 @@ func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format te
 		})
 		bar.set(int64(i + 1))
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return stories.write()
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -141,13 +140,5 @@ func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inpu
 			drawn[i].Locate = in.locators[i]
 		}
 	}
-	var page bytes.Buffer
-	err := report.WriteHTML(ctx, &page, drawn)
-	if err == nil {
-		err = os.WriteFile(f.html, page.Bytes(), 0o666)
-	}
-	if err != nil {
-		return fmt.Errorf("--html %s: %w", report.Escape(f.html), withoutPath(err))
-	}
-	return nil
+	return writePage(f.html, func(w io.Writer) error { return report.WriteHTML(ctx, w, drawn) })
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"byzlin/internal/check/story"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -30,6 +31,9 @@ type Report struct {
 	Sampled        bool            `json:"sampled,omitempty"`
 	Seconds        float64         `json:"seconds"`
 	Counterexample *Counterexample `json:"counterexample,omitempty"`
+	// Story has the lines of Told, which is the counterexample of one of our own models in words.
+	Story []string     `json:"story,omitempty"`
+	Told  *story.Story `json:"-"`
 }
 
 // Check runs the task. It calls find only if the task could be loaded.
@@ -61,6 +65,9 @@ func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checke
 	}
 	if c := result.Counterexample; c != nil {
 		report.Counterexample, report.Steps = newCounterexample(c), len(c.States)-1
+		if report.Told = t.tell(result); report.Told != nil {
+			report.Story = report.Told.Lines()
+		}
 	}
 	report.Verdict, report.Message = t.judge(result)
 	return report

@@ -34,7 +34,11 @@ func (r Report) Text(nameWidth int, detail bool) string {
 		indented("checked: " + strings.Join(r.Checked, ", "))
 	}
 	if r.Counterexample != nil && (detail || r.Verdict != verdict.Accepted) {
-		indented(r.Counterexample.text())
+		if r.Story != nil {
+			indented(strings.Join(r.Story, "\n"))
+		} else {
+			indented(r.Counterexample.Text())
+		}
 	}
 	var b strings.Builder
 	for _, line := range lines {
@@ -43,7 +47,8 @@ func (r Report) Text(nameWidth int, detail bool) string {
 	return b.String()
 }
 
-func (c *Counterexample) text() string {
+// Text gives the first state, and what each step changes.
+func (c *Counterexample) Text() string {
 	var b strings.Builder
 	width := len(strconv.Itoa(len(c.States)))
 	for i, state := range c.States {

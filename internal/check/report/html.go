@@ -54,7 +54,7 @@ type section struct {
 	Place, Headline, Cause string
 	Facts, Note            string
 	Raw                    string
-	More                   []string
+	More, Ending           []string
 	Operands               []verdict.Operand
 	Guard, Action          []specLine
 	Timeline               string
@@ -79,10 +79,6 @@ func WriteHTML(ctx context.Context, w io.Writer, traces []Trace) error {
 }
 
 func writeHTML(ctx context.Context, w io.Writer, traces []Trace, steps int) error {
-	page, err := template.New("page").Funcs(template.FuncMap{"text": Escape}).Parse(pageHTML)
-	if err != nil {
-		return err
-	}
 	acceptedLast := func(t Trace) int { return (t.Verdict.ExitCode() + len(kinds) - 1) % len(kinds) }
 	traces = slices.SortedStableFunc(slices.Values(traces), func(a, b Trace) int { return cmp.Compare(acceptedLast(a), acceptedLast(b)) })
 	var sections []section
@@ -96,12 +92,20 @@ func writeHTML(ctx context.Context, w io.Writer, traces []Trace, steps int) erro
 		}
 		sections, results = append(sections, s), append(results, trace.Result)
 	}
+	return writePage(w, sections, summary(results))
+}
+
+func writePage(w io.Writer, sections []section, summary string) error {
+	page, err := template.New("page").Funcs(template.FuncMap{"text": Escape}).Parse(pageHTML)
+	if err != nil {
+		return err
+	}
 	// A browser hashes the script with its line ends made LF.
 	script := strings.ReplaceAll(pageJS, "\r\n", "\n")
 	hash := sha256.Sum256([]byte(script))
 	return page.Execute(w, map[string]any{
 		"Sections":   sections,
-		"Summary":    summary(results),
+		"Summary":    summary,
 		"Style":      template.CSS(pageCSS),
 		"Script":     template.JS(script),
 		"ScriptHash": base64.StdEncoding.EncodeToString(hash[:]),

@@ -18,6 +18,7 @@
  * @property {number[]} value The cell's content, or the call's result.
  * @property {number[]} [log] If the trace was merged from logs, the one that has the step. No file then has `line`.
  * @property {number[]} [logLine] The line there, or 0 for a step that merging added.
+ * @property {string} [unit] What `line` counts, if not lines: the states of a counterexample.
  */
 
 /** @typedef {{proc: number, from: number, to: number, inner: boolean, label: string, returned: boolean}} Call */
@@ -116,7 +117,7 @@ class Trace {
   /** The same, for use in a sentence.
    * @param {number} step */
   cite(step) {
-    return this.data.log ? this.place(step) || "the start" : `line ${this.place(step)}`;
+    return this.data.log ? this.place(step) || "the start" : `${this.data.unit ?? "line"} ${this.place(step)}`;
   }
 
   findCalls() {
@@ -212,7 +213,7 @@ class View {
     notify("");
     this.drawLanes();
     const list = byId("steps"), top = (step - trace.first) * ROW_HEIGHT;
-    const place = trace.place(step), heading = trace.data.log ? place : `Line ${place}`;
+    const place = trace.place(step), heading = trace.data.log ? place : trace.cite(step).replace(/^./, (first) => first.toUpperCase());
     byId("selected").replaceChildren(html("b", {}, heading && `${heading}: `), trace.get("text", step));
     if (top < list.scrollTop || top + ROW_HEIGHT > list.scrollTop + list.clientHeight) {
       list.scrollTop = top - ROW_HEIGHT * Math.floor((list.clientHeight * 0.7) / ROW_HEIGHT);

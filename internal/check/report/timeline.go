@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"byzlin/internal/check/story"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -37,6 +38,7 @@ type timeline struct {
 	Value   []int    `json:"value"`
 	Log     []int    `json:"log,omitempty"`
 	LogLine []int    `json:"logLine,omitempty"`
+	Unit    string   `json:"unit,omitempty"`
 
 	header       tracefile.Header
 	skipped, all int // steps before the window, and in the file
@@ -113,14 +115,18 @@ func (t *timeline) add(l *tracefile.Line) {
 	case tracefile.Return:
 		value = l.ResultText()
 	}
-	t.Line = append(t.Line, l.Number)
-	t.Proc = append(t.Proc, l.Proc)
-	t.Op = append(t.Op, t.intern(string(l.Op)))
-	t.Text = append(t.Text, t.intern(l.Describe()))
-	t.Object = append(t.Object, t.intern(l.Object))
-	t.Subject = append(t.Subject, t.intern(subject))
-	t.Owner = append(t.Owner, l.Owner)
-	t.Value = append(t.Value, t.intern(value))
+	t.append(l.Number, story.Step{Proc: l.Proc, Op: l.Op, Object: l.Object, Subject: subject, Owner: l.Owner, Value: value}, l.Describe())
+}
+
+func (t *timeline) append(line int, s story.Step, text string) {
+	t.Line = append(t.Line, line)
+	t.Proc = append(t.Proc, s.Proc)
+	t.Op = append(t.Op, t.intern(string(s.Op)))
+	t.Text = append(t.Text, t.intern(text))
+	t.Object = append(t.Object, t.intern(s.Object))
+	t.Subject = append(t.Subject, t.intern(s.Subject))
+	t.Owner = append(t.Owner, s.Owner)
+	t.Value = append(t.Value, t.intern(s.Value))
 }
 
 // locate finds each step of a merged trace in the logs. It asks for all in one verdict, which takes one pass over them.

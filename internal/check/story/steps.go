@@ -1,0 +1,174 @@
+package story
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"byzlin/internal/traces/tracefile"
+	"byzlin/tlc"
+)
+
+// cell names a register, in the words of tracefile.Line.Describe.
+type cell struct {
+	reg   string
+	owner any
+	slot  value // nil, or a record [instance, sender, ts]
+}
+
+func (c cell) hasKey() bool { return c.slot.v != nil && c.reg != "send" }
+
+func slotText(slot value) string {
+	return fmt.Sprintf("(sender %s, ts %s)", slot.at("sender"), slot.at("ts")) + within(slot)
+}
+
+func within(slot value) string {
+	if k := slot.at("instance").int(); k > 0 {
+		return fmt.Sprintf(" in instance %d", k)
+	}
+	return ""
+}
+
+func (c cell) place() string {
+	if c.hasKey() {
+		return " for " + slotText(c.slot)
+	}
+	return within(c.slot)
+}
+
+func (c cell) name(p any) string {
+	name := c.reg
+	if name != "echo" {
+		name += " cell"
+	}
+	if c.owner == p {
+		return "its " + name + c.place()
+	}
+	return fmt.Sprintf("the %s of process %s", name, value{c.owner}) + c.place()
+}
+
+func (t *teller) onCell(op tracefile.Op, c cell, content, does string) Step {
+	s := Step{Op: op, Does: does, Subject: c.reg, Owner: t.number(c.owner), Value: content}
+	if c.hasKey() {
+		s.Subject += fmt.Sprintf(" (%s, %s)", c.slot.at("sender"), c.slot.at("ts"))
+	}
+	if k := c.slot.at("instance").int(); k > 0 {
+		s.Object = fmt.Sprintf("instance/%d", k)
+	}
+	return s
+}
+
+// write tells a write of a process's own cell. An empty content is an erasure.
+func (t *teller) write(c cell, content string) {
+	does := "erases " + c.name(c.owner)
+	if content != "" {
+		does = "writes " + c.name(c.owner) + ": " + content
+	}
+	t.add(c.owner, t.onCell(tracefile.Write, c, content, does))
+}
+
+// read tells a read. If it is routine, and its neighbours are too, they take one line that ends with finding.
+func (t *teller) read(p any, c cell, content string, routine bool, finding string) {
+	s := t.onCell(tracefile.Read, c, content, "reads "+c.name(p)+": "+content)
+	if content == "" {
+		s.Does += "empty"
+	}
+	if routine {
+		s.routine, s.about = "reads the "+c.reg+" cells of %s"+c.place()+finding, s.Owner
+	}
+	t.add(p, s)
+}
+
+func (t *teller) invoke(p any, object, call string) {
+	t.add(p, Step{Op: tracefile.Invoke, Object: object, Subject: call, Does: "calls " + call + inside(object)})
+}
+
+func (t *teller) finish(p any, object, op, result string) {
+	s := Step{Op: tracefile.Return, Object: object, Value: result, Does: "returns from " + op + inside(object)}
+	if result != "" {
+		s.Does += ": " + result
+	}
+	t.add(p, s)
+}
+
+func inside(object string) string {
+	if object == "" {
+		return ""
+	}
+	return " in the " + object
+}
+
+func (t *teller) giveUp(p any)  { t.add(p, Step{Op: tracefile.Cancel, Does: "gives up its call"}) }
+func (t *teller) restart(p any) { t.add(p, Step{Op: tracefile.Restart, Does: "restarts"}) }
+
+// allowed gives the results that some linearization of the calls so far has for the open call of p.
+func (t *teller) allowed(p any) (results []value) {
+	for _, e := range t.before.at("explanations").items() {
+		for _, done := range e.at("done").items() {
+			if done.at(1).v == p && !slices.ContainsFunc(results, done.at(2).equals) {
+				results = append(results, done.at(2))
+			}
+		}
+	}
+	return results
+}
+
+// isRefuted reports whether the step strikes out the last linearization.
+func (t *teller) isRefuted() bool {
+	return len(t.before.at("explanations").items()) > 0 && len(t.after.at("explanations").items()) == 0
+}
+
+// returns reports whether the step does to the linearizations what a return of p with this result does.
+func (t *teller) returns(p any, result value) bool {
+	if !t.differs("explanations") { // nobody watches this process
+		return true
+	}
+	kept, pair := map[string]bool{}, value{tlc.Tuple{p, result.v}}
+	spell := func(e value) string {
+		return fmt.Sprint(e.at("state"), e.at("waiting"), e.at("orphans"), slices.DeleteFunc(e.at("done").items(), pair.equals))
+	}
+	for _, e := range t.before.at("explanations").items() {
+		if e.at("done").holds(pair) {
+			kept[spell(e)] = true
+		}
+	}
+	left := t.after.at("explanations").each(spell)
+	return slices.Equal(slices.Sorted(maps.Keys(kept)), slices.Sorted(slices.Values(left)))
+}
+
+// endCall tells the end of a call whose result is in no variable. It is the first of the likely ones that fits the step.
+func (t *teller) endCall(p any, op string, likely []value, show func(value) string) {
+	candidates := append(likely, t.allowed(p)...)
+	if i := slices.IndexFunc(candidates, func(result value) bool { return t.returns(p, result) }); i >= 0 {
+		t.finish(p, "", op, show(candidates[i]))
+	} else if t.isRefuted() {
+		t.finish(p, "", op, "a result that is made up")
+	} else {
+		t.giveUp(p)
+	}
+	t.judgeReturn(p, op, show)
+}
+
+func (t *teller) judgeReturn(p any, op string, show func(value) string) {
+	if !t.isRefuted() {
+		return
+	}
+	const most = 6
+	var results []string
+	for _, result := range t.allowed(p) {
+		results = append(results, show(result))
+	}
+	t.wrong = "No order of the calls gives that result, whatever the Byzantine processes did."
+	if len(results) > 0 && len(results) <= most && !slices.Contains(results, "") {
+		t.wrong += fmt.Sprintf(" The %s could return only %s.", op, listWith("or", results))
+	}
+}
+
+// sentence is "" if there is nothing to list.
+func sentence(start string, facts []string) []string {
+	if len(facts) == 0 {
+		return nil
+	}
+	return []string{start + " " + strings.Join(facts, "; ") + "."}
+}

@@ -15,16 +15,28 @@ func init() { register(newSpecsCommand) }
 
 func newSpecsCommand(a *app) *cobra.Command {
 	var (
-		dir, trace string
-		force      bool
+		dir, trace, page       string
+		force, counterexamples bool
 	)
 	cmd := &cobra.Command{
-		Use:   "specs --out DIR [--trace FILE]",
-		Short: "Write our specs and models to one folder, for the TLA+ editors",
+		Use:   "specs --html FILE | --out DIR [--trace FILE]",
+		Short: "Write our specs as a book in one web page, or to one folder for the TLA+ editors",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if dir == "" {
-				return errors.New("name a folder with --out")
+			switch {
+			case dir == "" && page == "":
+				return errors.New("name a folder with --out, or a page with --html")
+			case dir == "" && trace != "":
+				return errors.New("--trace needs --out")
+			case page == "" && counterexamples:
+				return errors.New("--counterexamples needs --html")
+			case page != "":
+				if err := checkPage(page, trace); err != nil {
+					return err
+				}
+				if err := a.writeBook(cmd.Context(), page, counterexamples); err != nil || dir == "" {
+					return err
+				}
 			}
 			files, err := catalogue.Files()
 			if err != nil {
@@ -47,5 +59,7 @@ func newSpecsCommand(a *app) *cobra.Command {
 	cmd.Flags().StringVar(&dir, "out", "", "the `DIR` to write to")
 	cmd.Flags().StringVar(&trace, "trace", "", "also write the modules generated for this trace `FILE`, in a folder for each layer")
 	cmd.Flags().BoolVar(&force, "force", false, "overwrite files whose content differs")
+	cmd.Flags().StringVar(&page, "html", "", "write the book to `FILE`")
+	cmd.Flags().BoolVar(&counterexamples, "counterexamples", false, "have TLC find the counterexample without each guard, and tell them in the book")
 	return cmd
 }

@@ -2,44 +2,15 @@ package report
 
 import (
 	"context"
-	"net/url"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/chromedp/chromedp"
-)
 
-// startBrowser runs headless Chromium, to which chromedp gives --no-sandbox only as root.
-func startBrowser(t *testing.T) context.Context {
-	t.Helper()
-	var path string
-	for _, name := range []string{os.Getenv("CHROME_BIN"), "chromium", "chromium-browser", "google-chrome"} {
-		if path, _ = exec.LookPath(name); path != "" {
-			break
-		}
-	}
-	if path == "" {
-		t.Fatal("this test needs chromium on the PATH, or CHROME_BIN")
-	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.WindowSize(1280, 1000), chromedp.StartTimeout(2*time.Minute))
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewContext(ctx)
-	t.Cleanup(cancel)
-	if err := chromedp.Do(ctx); err != nil {
-		t.Fatal(err)
-	}
-	return ctx
-}
+	"byzlin/internal/check/browsertest"
+)
 
 // tab is a report in the browser.
 type tab struct {
@@ -55,13 +26,8 @@ func openReport(t *testing.T, browser context.Context, limit int, traces ...Trac
 	if err := writeHTML(t.Context(), &page, traces, limit); err != nil {
 		t.Fatal(err)
 	}
-	path := filepath.Join(t.TempDir(), "report.html")
-	if err := os.WriteFile(path, []byte(page.String()), 0o644); err != nil {
-		t.Fatal(err)
-	}
-	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}
 	p := tab{t, browser, page.Len()}
-	p.do(chromedp.Navigate(address.String()), chromedp.WaitVisible(chromedp.CSS("#viewer")))
+	p.do(chromedp.Navigate(browsertest.Address(t, page.String())), chromedp.WaitVisible(chromedp.CSS("#viewer")))
 	return p
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"byzlin/internal/check/browsertest"
 	"byzlin/internal/traces/merge"
 	"byzlin/internal/traces/verdict"
 )
@@ -48,7 +49,7 @@ func missedWrite(before, after int) Trace {
 }
 
 func TestPageInBrowser(t *testing.T) {
-	browser := startBrowser(t)
+	browser := browsertest.Start(t)
 
 	t.Run("opens at the failure", func(t *testing.T) {
 		p := openReport(t, browser, maxDrawnSteps, missedWrite(300, 300))

@@ -139,7 +139,10 @@ func (t *teller) returns(p any, result value) bool {
 
 // endCall tells the end of a call whose result is in no variable. It is the first of the likely ones that fits the step.
 func (t *teller) endCall(p any, op string, likely []value, show func(value) string) {
-	candidates := append(likely, t.allowed(p)...)
+	candidates := likely
+	if slices.ContainsFunc([]string{"ReturnsOwnDelivery", "ReturnsBalance", "ReturnsBalances", "ReturnsStatement", "ReturnsUnion"}, t.Weakened) {
+		candidates = append(candidates, t.allowed(p)...)
+	}
 	if i := slices.IndexFunc(candidates, func(result value) bool { return t.returns(p, result) }); i >= 0 {
 		t.finish(p, "", op, show(candidates[i]))
 	} else if t.isRefuted() {
@@ -160,7 +163,7 @@ func (t *teller) judgeReturn(p any, op string, show func(value) string) {
 		results = append(results, show(result))
 	}
 	t.wrong = "No order of the calls gives that result, whatever the Byzantine processes did."
-	if len(results) > 0 && len(results) <= most && !slices.Contains(results, "") {
+	if len(results) > 0 && len(results) <= most && !slices.Contains(results, "") && op != "propose" { // a proposal is two calls of its object
 		t.wrong += fmt.Sprintf(" The %s could return only %s.", op, listWith("or", results))
 	}
 }

@@ -183,3 +183,43 @@ func TestARunWithAnOutageIsAccepted(t *testing.T) {
 	}
 	requireAccepted(t, runs)
 }
+
+// The steps that the simulator's short runs never take: a look that gives way, a replay in
+// batches, and a process that copies more certificates than one pass allows while its store fails.
+func TestWaitingAndCatchingUpAreAccepted(t *testing.T) {
+	shorttest.Skip(t, "TLC")
+	var out bytes.Buffer
+	synctest.Test(t, func(t *testing.T) {
+		const payments = 150
+		ctx, g, balances := t.Context(), newGroup(t, 4), []int64{payments, 0, 0, 0}
+		recorder := must(trace.NewRecorder(&out, trace.Object{Kind: trace.Transfer, Name: "it", Group: g.ids[0].Group(), Balances: balances}))
+		join := func(h register.Handle) *transfer.Object { return openOn(g, recorder.Wrap(h), bank(balances...)) }
+		payer, payee := join(g.memory.Handle(1)), join(g.memory.Handle(2))
+		for range payments {
+			must(payer.Transfer(ctx, 2, 1))
+		}
+		payee.Close()
+		payee = join(g.memory.Handle(2))
+		incoming := make(chan []transfer.Payment)
+		go func() {
+			got, _, _ := payee.WaitIncoming(ctx, 2, transfer.Cursor{})
+			incoming <- got
+		}()
+		synctest.Wait()
+		must(payee.Transfer(ctx, 1, 0))
+		steps := 0
+		late := join(hooked{g.memory.Handle(3), func(context.Context, []register.Cell, *register.Cell) error {
+			if steps++; steps%199 == 0 {
+				return errDisk
+			}
+			return nil
+		}})
+		want(t, "payments that came", len(<-incoming), payments)
+		want(t, "the balances", retry(t, errDisk, func() ([]int64, error) { return late.Balances(ctx) }), []int64{0, payments, 0, 0})
+		for _, o := range []*transfer.Object{payer, payee, late} {
+			o.Close()
+		}
+		check(recorder.Close())
+	})
+	requireAccepted(t, []simtest.Run{{Name: t.Name(), Trace: out.Bytes()}})
+}

@@ -85,21 +85,19 @@ func TestALongLogIsReadBack(t *testing.T) {
 		go func() { replayed <- must(payee.Balances(ctx)) }()
 		synctest.Wait()
 		must(payer.Transfer(ctx, 2, 0))
+		synctest.Wait()
 		want(t, "replays that ended before the payment", len(replayed), 0)
 		want(t, "the balances", <-replayed, all)
 
 		// A process that missed it all copies each certificate, although steps fail.
 		payee.Close()
 		rng := rand.New(rand.NewPCG(1, 2))
-		late := retry(t, errDisk, func() (*transfer.Object, error) {
-			return rich(ctx, "it", g.ids[2], hooked{g.memory.Handle(3), func(context.Context, []register.Cell, *register.Cell) error {
-				if rng.IntN(200) == 0 {
-					return errDisk
-				}
-				return nil
-			}})
-		})
-		defer late.Close()
+		late := openOn(g, hooked{g.memory.Handle(3), func(context.Context, []register.Cell, *register.Cell) error {
+			if rng.IntN(200) == 0 {
+				return errDisk
+			}
+			return nil
+		}}, rich)
 		must(payer.Transfer(ctx, 3, 0))
 		want(t, "the latecomer's balances", retry(t, errDisk, func() ([]int64, error) { return late.Balances(ctx) }), all)
 	})

@@ -14,6 +14,7 @@ const (
 	firstBatch = 16
 	maxBatch   = 128 // what etcd reads in one transaction
 	batchBytes = 4 << 20
+	maxCopies  = 24 // of certificates that the process lacks, each of which takes steps of its own
 )
 
 // Items gives the next batch of a log: the items after one number, and at most up to another.
@@ -69,9 +70,15 @@ func (l *Log) deliverUpTo(owner int, length uint64) bool {
 		l.skipAhead(owner, length)
 	}
 	if *have < length-1 {
+		copies := 0
 		for _, data := range l.readBatch(owner, *have, length-1) {
-			if data == nil && l.items.Fetch(owner, *have+1) == nil {
-				return false
+			if data == nil {
+				if copies++; copies > maxCopies {
+					return true
+				}
+				if l.items.Fetch(owner, *have+1) == nil {
+					return false
+				}
 			}
 			*have++
 		}

@@ -59,18 +59,33 @@ func Start(ctx context.Context, parts stack.Parts) (_ *Runner, err error) {
 			err = fmt.Errorf("opening %s %q: %w", parts.Scope.Kind, parts.Scope.Name, err)
 		}
 	}()
+	if err := expired(ctx); err != nil {
+		return nil, err
+	}
 	release, err := claim(parts.Scope, parts.Handle)
 	if err != nil {
 		return nil, err
 	}
-	parts.Memory = new(stack.Memory)
+	opened := make(chan error, 1)
+	report := func(err error) {
+		select {
+		case opened <- err:
+		default:
+		}
+	}
+	parts.Memory, parts.Opened = new(stack.Memory), func() { report(nil) }
 	r := &Runner{parts: parts, calls: make(chan *call), queued: queued{some: make(chan struct{})}, looking: make(chan struct{}, 1)}
 	r.life, r.stop = context.WithCancel(context.WithoutCancel(ctx))
 	r.ended.Go(func() {
 		defer release()
-		r.run()
+		r.run(report)
 	})
-	if err := r.Do(ctx, func(*stack.Object) error { return nil }); err != nil {
+	select {
+	case err = <-opened:
+	case <-ctx.Done():
+		err = r.explain(ctx, ctx.Err())
+	}
+	if err != nil {
 		r.Close()
 		return nil, err
 	}
@@ -85,7 +100,7 @@ func (r *Runner) Close() {
 
 // run restarts the process after each failure of the store. The failure goes to the call that it cut short,
 // or to the one for which the process was trying to start again. Calls that are only queued stay so.
-func (r *Runner) run() {
+func (r *Runner) run(report func(failure error)) {
 	for r.life.Err() == nil {
 		awaited := r.next
 		r.crashed = make(chan struct{})
@@ -93,6 +108,7 @@ func (r *Runner) run() {
 		if r.life.Err() != nil {
 			return
 		}
+		report(failure)
 		close(r.crashed)
 		if r.running != nil {
 			r.running.done <- failure

@@ -24,6 +24,7 @@ type Parts struct {
 	Rules   process.Rules
 	Witness Witness // or nil
 	Memory  *Memory // or nil, to start from the registers alone
+	Opened  func()  // if set, is called once the process has read its registers back, and before it serves
 
 	// Any goroutine may read these while the process runs.
 	Offences   process.Offences
@@ -67,6 +68,9 @@ type Host interface {
 func Run(life context.Context, parts Parts, host Host) error {
 	crashed := process.Guard(func() {
 		o := open(life, parts, host)
+		if parts.Opened != nil {
+			parts.Opened()
+		}
 		for life.Err() == nil {
 			o.Changed = parts.Handle.Changed()
 			o.p.Serve() // between calls too, or back-to-back calls would starve the others

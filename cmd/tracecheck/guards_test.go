@@ -28,6 +28,7 @@ func TestModelTakesGuardsOut(t *testing.T) {
 		{[]string{path, "--witnesses"}, 1, []string{"violates NotFour, as expected", "no counterexample, but was expected to violate NotFour"}},
 		{[]string{path, "--without", "Init"}, 2, []string{`Mine has no guard "Init"`}},
 		{[]string{"--without", "SawNoConflic"}, 2, []string{`"SawNoConflic"`, "--guards"}},
+		{[]string{"--without", ""}, 2, []string{"--guards"}},
 		{[]string{"--without", "WithinBudget", "--without", "Nothing"}, 2, []string{"Nothing"}},
 		{[]string{"broadcast-no-look", "--witnesses"}, 2, []string{"none of these models"}},
 		{[]string{"--guards"}, 0, []string{"Group.ReadsLastWrite ", " the environment "}},

@@ -57,7 +57,7 @@ and must violate the property that they name. Name one to see its counterexample
 	flags.StringArrayVar(&selection.Libs, "lib", nil, "a `DIR|JAR` with more modules; may be repeated")
 	flags.BoolVar(&selection.Long, "all", false, "check the long models too")
 	flags.BoolVar(&list, "list", false, "list the models instead of checking them")
-	flags.StringSliceVar(&selection.Without, "without", nil, "define this `GUARD` as TRUE and see what breaks; may be repeated")
+	flags.StringArrayVar(&selection.Without, "without", nil, "define this `GUARD` as TRUE and see what breaks; may be repeated")
 	flags.BoolVar(&selection.Witnesses, "witnesses", false, "take out in turn each guard that a model needs, and expect a violation")
 	flags.BoolVar(&guards, "guards", false, "list the guards of our specs, with their kinds and witnesses")
 	cmd.MarkFlagsMutuallyExclusive("without", "witnesses", "guards")

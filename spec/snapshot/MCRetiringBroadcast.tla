@@ -12,6 +12,7 @@ EXTENDS RetiringBroadcast, MCReads
 FirstInstanceSlots == SlotsIn(1)
 TwoInstancesSlots == SlotsIn(1) \cup SlotsIn(2)
 NoQuotes == {}
+NobodyDelivers == \A s \in Slots : Delivered(s) = {}
 
 Moves(p) == Runs(p) /\ ("the sender alone" \in With => p = Sender)
 Saveable == Instances \cup {0}

@@ -91,7 +91,7 @@ func (s Selection) weakened() ([]Task, error) {
 	case len(s.Names) == 0 && !s.Long && len(needing) > 0:
 		return needing, nil
 	case len(tasks) == 0:
-		return nil, fmt.Errorf("no model has the guard %q; `tracecheck model --guards` lists them all", strings.Join(s.Without, ","))
+		return nil, fmt.Errorf("none of the models has the guard \"%s\"; `tracecheck model --guards` lists them all", strings.Join(s.Without, `" and "`))
 	}
 	return tasks, nil
 }

@@ -27,7 +27,10 @@ func TestMoreReadsInAnyOrderStayAccepted(t *testing.T) {
 		n := rapid.IntRange(3, largest).Draw(rt, "n")
 		for _, object := range objects {
 			for _, strategy := range []string{"none", "equivocate", "random", rapid.SampledFrom(attack.Strategies()).Draw(rt, "strategy").Name} {
-				run := editableRun(t, sim.Config{Object: object, N: n, F: (n - 1) / 2, Ops: 8, Strategy: strategy, Seed: rapid.Uint64().Draw(rt, "seed")})
+				run := editableRun(t, sim.Config{
+					Object: object, N: n, F: (n - 1) / 2, Ops: 8, Strategy: strategy,
+					Seed: rapid.Uint64().Draw(rt, "seed"), HelperThreads: rapid.Bool().Draw(rt, "helper threads"),
+				})
 				run = withMoreReads(rt, withScansShuffled(rt, run))
 				runs, inputs = append(runs, run), append(inputs, inputOf(run.name, run.text()))
 			}

@@ -16,12 +16,13 @@ var collectorOption = regexp.MustCompile(`-XX:\+Use\w+GC\b`)
 
 // arguments returns all that follows "java" on the command line.
 func (c *Checker) arguments(job Job, cfg config, dir runDir) ([]string, error) {
-	workers := max(job.Workers, 1)
-	if cfg.has("PROPERTY") {
-		workers = 1
-	}
+	workers := c.workers(job, cfg)
 	classPath, folders := []string{c.jar}, []string{}
-	for i, lib := range job.Libs {
+	libs, root := job.Libs, job.Module
+	if job.Dir != "" {
+		libs, root = append([]string{job.Dir}, libs...), filepath.Join(dir.model(), job.Module)
+	}
+	for i, lib := range libs {
 		path, err := filepath.Abs(lib)
 		if err != nil {
 			return nil, err
@@ -36,17 +37,30 @@ func (c *Checker) arguments(job Job, cfg config, dir runDir) ([]string, error) {
 			classPath = append(classPath, path)
 		}
 	}
+	if job.Dir != "" { // for overrides in a package, such as tlc2.overrides
+		classPath = append(classPath, folders[0])
+	}
 	classPath[0] = dir.plainPath(c.jar, "tlc.jar")
 	separator := string(os.PathListSeparator)
 	paths := []string{
 		"-Djava.io.tmpdir=" + dir.home(), "-Duser.home=" + dir.home(),
 		"-cp", strings.Join(classPath, separator),
 	}
+	if job.Dir != "" { // a crash must leave nothing there
+		paths = append(paths, "-XX:ErrorFile="+filepath.Join(dir.home(), "crash.log"))
+	}
 	if len(folders) > 0 {
 		paths = append(paths, "-DTLA-Library="+strings.Join(folders, separator))
 	}
 	return slices.Concat(jvmOptions(job, workers), paths, job.JVMArgs,
-		[]string{"tlc2.TLC", "-metadir", dir.states()}, tlcOptions(job, workers), []string{job.Module}), nil
+		[]string{"tlc2.TLC", "-metadir", dir.states()}, tlcOptions(job, workers), []string{root}), nil
+}
+
+func (c *Checker) workers(job Job, cfg config) int {
+	if job.Workers <= 1 || cfg.has("PROPERTY") && !checksLivenessInParallel(c.jar) {
+		return 1
+	}
+	return job.Workers
 }
 
 // environment gives Java a UTF-8 locale, without which it cannot open a path with an accent on Linux.

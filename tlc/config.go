@@ -78,7 +78,7 @@ func (c config) checked(noDeadlock bool) []string {
 	if !c.hasBehaviours() {
 		return nil
 	}
-	checked := append(c.names("INVARIANT"), c.names("PROPERTY")...)
+	checked := slices.Concat(c.names("INVARIANT"), c.names("PROPERTY"), c.names("POSTCONDITION"))
 	if !noDeadlock && !slices.Contains(c.names("CHECK_DEADLOCK"), "FALSE") {
 		checked = append(checked, "deadlock")
 	}

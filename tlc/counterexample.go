@@ -7,7 +7,7 @@ import (
 
 var (
 	// An action is "<Name line 6, col 8 to ...>". TLC 1.8 puts its arguments after the name.
-	actionName = regexp.MustCompile(`^\d+: <(.+?) line \d+, col `)
+	actionName = regexp.MustCompile(`^\d+: <(.+?)(\(.*\))? line \d+, col `)
 	// A lone variable has no bullet. The later lines of a value are indented.
 	variableStart = regexp.MustCompile(`^(?:/\\ )?(\w+) = `)
 )
@@ -26,7 +26,7 @@ func (c *Counterexample) add(m message) {
 		}
 		state := State{Vars: parseVariables(body)}
 		if name := actionName.FindStringSubmatch(heading); name != nil {
-			state.Action = name[1]
+			state.Action, state.Arguments = name[1], name[2]
 		}
 		c.States = append(c.States, state)
 	}

@@ -16,12 +16,15 @@ type Job struct {
 	Config string
 	// Files are written to a fresh temporary folder, by name.
 	Files map[string][]byte
+	// Dir, if set, is the folder that the spec came from. A path in the spec is relative to it, and TLC takes
+	// from it the Java classes that override modules. Only the spec itself writes there.
+	Dir string
 	// Libs are folders and jars with more modules.
 	Libs []string
-	// Workers is the number of threads, by default one. A Config with a PROPERTY always gets one,
-	// because TLC before 1.7.4 can miss a violation of liveness with more.
+	// Workers is the number of threads, by default one. On a TLC before 1.7.4, which can miss
+	// a violation of liveness with more, a Config with a PROPERTY always gets one.
 	Workers int
-	// Simulation, if set, samples random behaviours instead of visiting every state.
+	// Simulation, if set, samples random behaviours instead of visiting every state. It cannot check liveness.
 	Simulation *Simulation
 	// NoDeadlock turns off the check that every state has a successor.
 	NoDeadlock bool
@@ -63,11 +66,13 @@ const (
 	Deadlock          Outcome = "deadlock"
 	AssumptionFalse   Outcome = "assumption false"
 	AssertFailed      Outcome = "assertion failed"
+	// PostconditionFalse means that the search ended, and a POSTCONDITION does not hold of it.
+	PostconditionFalse Outcome = "postcondition false"
 
 	ParseError    Outcome = "parse error"
 	MissingModule Outcome = "missing module"
 	ConfigError   Outcome = "configuration error"
-	// NeedsNewerTLC means that the configuration has a keyword that this jar does not know.
+	// NeedsNewerTLC means that this jar lacks a keyword of the configuration, or a class that a library needs.
 	NeedsNewerTLC Outcome = "needs a newer TLC"
 	// EvaluationError means that an expression has no value. If it is a property, that is no violation.
 	EvaluationError Outcome = "evaluation error"
@@ -76,6 +81,8 @@ const (
 	OutOfMemory   Outcome = "out of memory"
 	TimedOut      Outcome = "timed out"
 	Cancelled     Outcome = "cancelled"
+	// Stopped means that TLC reported no error but left states unexplored, as TLCSet("exit", TRUE) makes it do.
+	Stopped Outcome = "stopped early"
 	// Unexpected covers a crash and any output that this package cannot vouch for.
 	Unexpected Outcome = "unexpected"
 )
@@ -83,16 +90,16 @@ const (
 // Result is what TLC found.
 type Result struct {
 	Outcome Outcome
-	// Property is the violated invariant or property, as the configuration names it. Where TLC does not name
-	// it and there are several, Run checks them one at a time. It is empty if that finds none.
+	// Property is the violated invariant, property or postcondition, as the configuration names it. Where TLC
+	// does not name it and there are several, Run checks them one at a time. It is empty if that finds none.
 	Property string
-	// Missing is the module of MissingModule, or the keyword of NeedsNewerTLC.
+	// Missing is the module of MissingModule, or the keyword or class of NeedsNewerTLC.
 	Missing string
 	// Message explains any outcome but Passed, mostly in TLC's words. It may have several lines.
 	Message string
-	// Checked lists the configuration's invariants and properties, and "deadlock" if that was checked.
+	// Checked lists the configuration's invariants, properties and postconditions, and "deadlock" if that was checked.
 	Checked []string
-	// Warnings holds TLC's warnings, and says so if nothing was checked.
+	// Warnings holds TLC's warnings, and says so if nothing was checked, or if liveness was checked unsoundly.
 	Warnings []string
 
 	// Generated and Distinct count states. A simulation counts only the first.
@@ -107,7 +114,9 @@ type Result struct {
 	// Print(a, b) prints both of its values.
 	Printed []string
 
-	version, javaVersion string
+	// Version is what TLC calls itself: "2.19 of 08 August 2024" for 1.7.4, and a date for a recent 1.8.0.
+	Version     string
+	javaVersion string
 }
 
 // Counterexample is a behaviour.
@@ -123,6 +132,8 @@ type Counterexample struct {
 type State struct {
 	// Action names the action that led here. It is empty for the initial state.
 	Action string
+	// Arguments are those of the action, such as `(1,"a")`. TLC 1.7 does not give them.
+	Arguments string
 	// Vars holds each variable as [ParseValue] returns it, or as [Unparsed].
 	Vars map[string]any
 }

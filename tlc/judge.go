@@ -4,17 +4,21 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
 )
 
-const outOfMemoryNotice = "Terminating due to java.lang.OutOfMemoryError"
+const (
+	outOfMemoryNotice    = "Terminating due to java.lang.OutOfMemoryError"
+	stackOverflowMessage = "TLC ran out of stack (StackOverflowError): look for a recursion that does not end"
+)
 
 var (
-	violatedName  = regexp.MustCompile(`^(?:Invariant|Property|Action property) (\S+) is violated`)
-	missingModule = regexp.MustCompile(`Cannot find source file for module (\w+)`)
+	violatedName    = regexp.MustCompile(`^(?:Invariant|Property|Action property|Temporal property|Postcondition) (\S+) (?:is|was|at) `)
+	missingClass    = regexp.MustCompile(`NoClassDefFoundError\s*: (tlc2/\S+)`)
+	missingModule   = regexp.MustCompile(`Cannot find source file for module (\w+)`)
+	configComplaint = regexp.MustCompile(`ConfigFileException|[Ss]ymmetry (?:operator|function) must`)
 	// generalPreamble opens every message of code 1000 and says nothing about the cause.
 	generalPreamble = regexp.MustCompile(`(?s)^TLC threw an unexpected exception\..*?The exception was a \S+\s*:\s*`)
 )
@@ -25,6 +29,7 @@ var violations = map[int]struct {
 	exitCode int
 }{
 	codeAssumptionFalse:  {AssumptionFalse, 10},
+	codePostcondition:    {PostconditionFalse, 10},
 	codeDeadlock:         {Deadlock, 11},
 	codeInvariant:        {InvariantViolated, 12},
 	codeInitialInvariant: {InvariantViolated, 12},
@@ -36,7 +41,7 @@ var violations = map[int]struct {
 func (o *output) result() *Result {
 	r := &Result{
 		Generated: o.progress.Generated, Distinct: o.progress.Distinct, Depth: o.progress.Depth,
-		Printed: o.printed.values, Warnings: o.warnings, version: o.version, javaVersion: o.javaVersion,
+		Printed: o.printed.values, Warnings: o.warnings, Version: o.version, javaVersion: o.javaVersion,
 	}
 	if len(o.counterexample.States) > 0 {
 		r.Counterexample = &o.counterexample
@@ -54,15 +59,9 @@ func (o *output) interrupted(ctx context.Context) *Result {
 }
 
 // judge decides the outcome of a run that ended by itself.
-func (o *output) judge(job Job, cfg config, runErr error, stderr string) *Result {
+func (o *output) judge(job Job, cfg config, exitCode int, stderr string) *Result {
 	r := o.result()
 	r.Checked = cfg.checked(job.NoDeadlock)
-	exitCode := 0
-	if exit, ok := errors.AsType[*exec.ExitError](runErr); ok {
-		exitCode = exit.ExitCode()
-	} else if runErr != nil {
-		exitCode = -1
-	}
 	otherText := strings.TrimSpace(o.parserText.String() + "\n" + stderr)
 	finished, states := o.sawSuccess && o.sawTotals && o.progress.Queued == 0, r.Distinct
 	if job.Simulation != nil { // it reports neither success nor totals
@@ -73,6 +72,11 @@ func (o *output) judge(job Job, cfg config, runErr error, stderr string) *Result
 		r.Outcome, r.Message = OutOfMemory, "TLC ran out of memory"
 	case len(o.errors) > 0:
 		o.judgeErrors(r, cfg, exitCode)
+	case exitCode == 0 && o.sawSuccess && o.sawTotals && o.progress.Queued > 0:
+		r.Outcome = Stopped
+		r.Message = `TLC stopped with states left to explore, as it does when the spec calls TLCSet("exit", TRUE)`
+	case strings.Contains(otherText, "java.lang.StackOverflowError"):
+		r.Outcome, r.Message = StackOverflow, stackOverflowMessage
 	case exitCode != 0 || !finished:
 		r.Outcome = Unexpected
 		r.Message = strings.TrimSpace(fmt.Sprintf("Java ended with exit code %d and no verdict from TLC\n%s", exitCode, otherText))
@@ -84,7 +88,7 @@ func (o *output) judge(job Job, cfg config, runErr error, stderr string) *Result
 		r.Warnings = append(r.Warnings, "nothing was checked: "+r.Message)
 	default:
 		r.Outcome = Passed
-		if !cfg.has("INVARIANT") && !cfg.has("PROPERTY") {
+		if !cfg.has("INVARIANT") && !cfg.has("PROPERTY") && !cfg.has("POSTCONDITION") {
 			warning := "nothing was checked"
 			if len(r.Checked) > 0 {
 				warning += " but deadlock"
@@ -92,7 +96,22 @@ func (o *output) judge(job Job, cfg config, runErr error, stderr string) *Result
 			r.Warnings = append(r.Warnings, warning+": the configuration has no INVARIANT and no PROPERTY")
 		}
 	}
+	if o.sawLiveness {
+		r.Warnings = append(r.Warnings, livenessWarnings(cfg)...)
+	}
 	return r
+}
+
+// livenessWarnings are not refusals, because each construct has uses that are sound.
+func livenessWarnings(cfg config) (warnings []string) {
+	if cfg.has("VIEW") {
+		warnings = append(warnings, "a VIEW makes liveness checking unsound: TLC can miss a violation or invent one, "+
+			"unless no action and no property depends on what the view hides")
+	}
+	if cfg.has("CONSTRAINT") || cfg.has("ACTION_CONSTRAINT") {
+		warnings = append(warnings, "a constraint makes liveness checking unsound: TLC misses each violation that leaves it")
+	}
+	return warnings
 }
 
 func (o *output) judgeErrors(r *Result, cfg config, exitCode int) {
@@ -106,21 +125,26 @@ func (o *output) judgeErrors(r *Result, cfg config, exitCode int) {
 	first := o.errors[0]
 	violation, isViolation := violations[first.code]
 	missing := missingModule.FindStringSubmatch(o.parserText.String() + r.Message)
+	class := missingClass.FindStringSubmatch(first.text)
 	switch {
-	case isViolation && exitCode == violation.exitCode:
+	case isViolation && exitCode == violation.exitCode,
+		first.code == codeTemporalProperty && exitCode == 12: // TLC 1.8 exits so if a finite behaviour shows it
 		r.Outcome = violation.outcome
 		describeViolation(r, cfg, first)
-	case first.code == codeNoInitialState:
+	case first.code == codeNoInitialState || first.code == codeNoStateInConstraint:
 		r.Outcome = NoStates
-	case o.reported(codeStackOverflow) || strings.Contains(first.text, "Java StackOverflowError"):
-		r.Outcome = StackOverflow
+	case o.reported(codeStackOverflow) || strings.Contains(first.text+o.parserText.String(), "StackOverflowError"):
+		r.Outcome, r.Message = StackOverflow, stackOverflowMessage
+	case class != nil && isOldTLC(o.version):
+		r.Outcome, r.Missing = NeedsNewerTLC, class[1]
+		r.Message = fmt.Sprintf("a library, such as the jar of the community modules, needs TLC 1.8 or later for the class %s", r.Missing)
 	case o.reported(codeOutOfMemory, codeOutOfMemoryInit, codeOutOfMemoryLiveness):
 		r.Outcome = OutOfMemory
 	case o.reported(codeParsingFailed, codeSemanticFailure) && missing != nil:
 		r.Outcome, r.Missing, r.Message = MissingModule, missing[1], "cannot find the module "+missing[1]
 	case o.reported(codeParsingFailed, codeSemanticFailure):
 		r.Outcome, r.Message = ParseError, strings.TrimSpace(o.parserText.String()+"\n"+r.Message)
-	case isConfigError(first):
+	case isConfigError(first, r.Generated == 0):
 		r.Outcome = ConfigError
 		if i := slices.IndexFunc(newerKeywords, cfg.has); i >= 0 && isOldTLC(o.version) {
 			r.Outcome, r.Missing = NeedsNewerTLC, newerKeywords[i]
@@ -139,28 +163,35 @@ func (o *output) reported(codes ...int) bool {
 	return slices.ContainsFunc(o.errors, func(m message) bool { return slices.Contains(codes, m.code) })
 }
 
-func isConfigError(m message) bool {
-	return m.code >= 2222 && m.code <= 2245 || m.code == 2280 || m.code == 2281 || m.code >= 5001 && m.code <= 5006 ||
-		m.code == codeGeneral && strings.Contains(m.text, "ConfigFileException")
+// isConfigError recognises a configuration that cannot be read, or that names a formula of the wrong kind.
+func isConfigError(m message, beforeAnyState bool) bool {
+	const notBoolean, temporalInPredicate, noValueYet = 2215, 2261, 2280
+	switch {
+	case m.code >= 2222 && m.code <= 2245, m.code >= 5001 && m.code <= 5006, slices.Contains(wrongFormulaCodes, m.code):
+		return true
+	case m.cause == notBoolean, m.cause == temporalInPredicate:
+		return true
+	case m.cause == noValueYet: // a primed variable where there is one state, or any variable where there is none
+		return beforeAnyState || m.code == codeInitialStateError || m.code == codePostconditionError
+	}
+	return m.code == codeGeneral && configComplaint.MatchString(m.text)
 }
+
+// wrongFormulaCodes are about a formula that cannot serve as the specification, invariant or property.
+var wrongFormulaCodes = []int{2115, 2146, 2149, 2213, 2214, 2215, 2249, 2253, 2258, 2261, 2272, 2273, 2274, 2280, 2281, 2301}
 
 // isEvaluationError tells a fault of the spec from one of the machine, such as a full disk.
 func isEvaluationError(m message) bool {
 	if m.code == codeGeneral {
 		return !strings.Contains(m.text, "java.io.") && !strings.Contains(m.text, "No space left")
 	}
-	return m.severity == severityError && m.code >= 2100 && m.code < 2300 && !slices.Contains(systemErrorCodes, m.code)
+	return m.code == codePostconditionError ||
+		m.severity == severityError && m.code >= 2100 && m.code < 2300 && !slices.Contains(systemErrorCodes, m.code)
 }
 
 // systemErrorCodes lie among the codes of evaluation errors, but are about files and memory.
 var systemErrorCodes = []int{
 	2100, 2101, 2124, 2125, 2126, 2127, 2128, 2129, 2134, 2135, 2137, 2138, 2160, 2161, 2162, 2163, 2167, 2174, 2175, 2270,
-}
-
-// isOldTLC recognises the 1.7 releases and earlier ones, which call themselves 2.19 and less.
-func isOldTLC(version string) bool {
-	minor, ok := strings.CutPrefix(version, "2.")
-	return ok && number(minor) <= 19
 }
 
 // describeViolation fills in the property's name, and a violating initial state, which TLC prints in the message.
@@ -170,11 +201,14 @@ func describeViolation(r *Result, cfg config, m message) {
 		r.Message = strings.TrimSuffix(heading, ":") + "."
 		r.Counterexample = &Counterexample{States: []State{{Vars: parseVariables(state)}}}
 	}
-	if r.Outcome != InvariantViolated && r.Outcome != PropertyViolated {
+	if r.Outcome != InvariantViolated && r.Outcome != PropertyViolated && r.Outcome != PostconditionFalse {
 		return
 	}
 	if name := violatedName.FindStringSubmatch(m.text); name != nil && slices.Contains(r.Checked, name[1]) {
 		r.Property = name[1]
+		return
+	}
+	if r.Outcome == PostconditionFalse {
 		return
 	}
 	// TLC gave no name, or that of a part. It does that only for a PROPERTY.

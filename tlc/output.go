@@ -14,6 +14,7 @@ const (
 	codeOutOfMemoryInit     = 1002
 	codeOutOfMemoryLiveness = 1003
 	codeStackOverflow       = 1005
+	codeInitialStateError   = 2102
 	codeAssumptionFalse     = 2104
 	codeInitialInvariant    = 2107
 	codeInitialProperty     = 2108
@@ -42,6 +43,10 @@ const (
 	codeLassoFollows        = 2264
 	codeInitialStates       = 2269
 	codeCollectorAdvice     = 2401
+	codeNoStateInConstraint = 2256
+	codeLivenessConstraint  = 2284
+	codePostcondition       = 2404
+	codePostconditionError  = 2405
 	codeSemanticFailure     = 3002
 )
 
@@ -57,6 +62,7 @@ const marker = "@!@!@"
 var (
 	messageStart = regexp.MustCompile(`^@!@!@STARTMSG (\d+):(\d+) @!@!@$`)
 	nestedMarker = regexp.MustCompile(`@!@!@(?:START|END)MSG [\d:]+ @!@!@\n?`)
+	nestedStart  = regexp.MustCompile(`@!@!@STARTMSG \d+`)
 	stateCounts  = regexp.MustCompile(
 		`([\d,]+) states generated.*?, (-?[\d,]+) distinct states found.*?, (-?[\d,]+) states left on queue`)
 	// TLC describes its platform as "(Linux 6.1 amd64, Debian 17.0.15 x86_64, ...".
@@ -67,6 +73,8 @@ var (
 type message struct {
 	code, severity int
 	text           string
+	// cause is the code of the message that this one quotes, if any.
+	cause int
 }
 
 // output reads what TLC writes under -tool, as it comes, in linear time.
@@ -80,6 +88,7 @@ type output struct {
 	endMarker   string
 
 	parsed     bool // the parser is done, so text between messages comes from Print
+	linting    bool // what the parser says from here on is advice on style
 	parserText head
 	printed    printedValues
 
@@ -91,6 +100,7 @@ type output struct {
 	sawSuccess           bool
 	sawTotals            bool
 	sawEnd               bool
+	sawLiveness          bool
 }
 
 func (o *output) Write(p []byte) (int, error) {
@@ -108,6 +118,7 @@ func (o *output) finish() {
 	if len(o.partialLine) > 0 {
 		o.endLine()
 	}
+	o.printed.flush()
 	if o.open != nil {
 		o.errors = append(o.errors, message{text: "TLC's output ends in the middle of a message: " + o.openText.String()})
 	}
@@ -132,6 +143,9 @@ func (o *output) endLine() {
 		}
 	case o.parsed && !strings.HasPrefix(line, outOfMemoryNotice):
 		o.printed.add(line)
+	case strings.HasPrefix(line, "Linting of module "):
+		o.linting = true
+	case o.linting && !o.parsed:
 	case line != "" && !strings.HasPrefix(line, "Parsing file ") && !strings.HasPrefix(line, "Semantic processing of "):
 		_, _ = o.parserText.Write([]byte(line + "\n"))
 	}
@@ -139,7 +153,7 @@ func (o *output) endLine() {
 
 func (o *output) take(m message) {
 	switch m.code {
-	case codeBehaviourFollows, codeLassoFollows, codeCollectorAdvice:
+	case codeBehaviourFollows, codeLassoFollows, codeCollectorAdvice, codeLivenessConstraint:
 		return
 	case codeVersion:
 		o.version = strings.TrimPrefix(m.text, "TLC2 Version ")
@@ -150,7 +164,7 @@ func (o *output) take(m message) {
 	case codeParserDone:
 		o.parsed = true
 	case codeLiveness:
-		if o.onLiveness != nil {
+		if o.sawLiveness = true; o.onLiveness != nil {
 			o.onLiveness()
 		}
 	case codeSuccess:
@@ -176,6 +190,7 @@ func (o *output) take(m message) {
 	}
 	switch m.severity {
 	case severityError, severityBug:
+		m.cause = int(number(nestedStart.FindString(m.text)))
 		m.text = strings.TrimSpace(nestedMarker.ReplaceAllString(m.text, ""))
 		o.errors = append(o.errors, m)
 	case severityWarning:
@@ -217,7 +232,14 @@ func (p *printedValues) add(line string) {
 		p.open.WriteByte(' ')
 		return
 	}
-	p.values = append(p.values, p.open.String()+line)
+	p.open.WriteString(line)
+	p.flush()
+}
+
+func (p *printedValues) flush() {
+	if p.open.Len() > 0 {
+		p.values = append(p.values, strings.TrimSpace(p.open.String()))
+	}
 	p.open.Reset()
 	p.depth = 0
 }

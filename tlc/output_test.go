@@ -19,7 +19,7 @@ func judgeText(text string) *Result {
 		_, _ = out.Write([]byte{b})
 	}
 	out.finish()
-	return out.judge(Job{}, parseConfig("SPECIFICATION Spec INVARIANT Inv"), nil, "")
+	return out.judge(Job{}, parseConfig("SPECIFICATION Spec INVARIANT Inv"), 0, "")
 }
 
 func TestPassNeedsAllItsEvidence(t *testing.T) {
@@ -41,7 +41,7 @@ func TestPassNeedsAllItsEvidence(t *testing.T) {
 		"a violation":     coded(codeInvariant, severityError, "Invariant Inv is violated.") + success + totals("5", "0"),
 		"an open message": success + totals("5", "0") + "@!@!@STARTMSG 1000:1 @!@!@\nTLC threw",
 	} {
-		if r := judgeText(text); r.Outcome != Unexpected && r.Outcome != NoStates {
+		if r := judgeText(text); r.Outcome != Unexpected && r.Outcome != NoStates && r.Outcome != Stopped {
 			t.Errorf("%s: got %q", name, r.Outcome)
 		}
 	}

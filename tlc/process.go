@@ -1,6 +1,7 @@
 package tlc
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"runtime"
@@ -16,6 +17,15 @@ func runGroup(cmd *exec.Cmd) error {
 	killGroupOnCancel(cmd)
 	cmd.WaitDelay = 10 * time.Second
 	return cmd.Run()
+}
+
+func exitCode(runErr error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](runErr); ok {
+		return exit.ExitCode()
+	} else if runErr != nil {
+		return -1
+	}
+	return 0
 }
 
 // removeAll retries, because Windows releases a killed process's files a moment after its death.

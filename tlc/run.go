@@ -1,6 +1,7 @@
 package tlc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,8 @@ var (
 
 	errSymmetryWithLiveness = fmt.Errorf("%w: with SYMMETRY, TLC can miss a violation of liveness or invent one; "+
 		"check the liveness properties in a model without it", ErrBadJob)
+	errSampledLiveness = fmt.Errorf("%w: a sampled run that is cut short is no counterexample to liveness; "+
+		"check the liveness properties in a model that is not sampled", ErrBadJob)
 )
 
 // Run checks a model. It returns an error only if the job is unsound or TLC could not be started; all else,
@@ -49,6 +52,9 @@ func (job Job) validate() error {
 		if !filepath.IsLocal(name) {
 			return fmt.Errorf("%w: the file name %q leaves the model's folder", ErrBadJob, name)
 		}
+	}
+	if info, err := os.Stat(job.Dir); job.Dir != "" && (err != nil || !info.IsDir()) {
+		return fmt.Errorf("%w: there is no folder %s", ErrBadJob, job.Dir)
 	}
 	if s := job.Simulation; s != nil && (s.Count <= 0 || s.Depth <= 0) {
 		return fmt.Errorf("%w: a simulation needs a positive count and depth", ErrBadJob)
@@ -90,25 +96,27 @@ func (c *Checker) runOnce(ctx context.Context, job Job) (*Result, error) {
 	running, refuse := context.WithCancelCause(ctx)
 	defer refuse(nil)
 	out := &output{onProgress: job.OnProgress}
-	if cfg.has("SYMMETRY") {
-		// Only TLC knows whether a PROPERTY has a liveness part, and it says so before it explores.
+	// Only TLC knows whether a PROPERTY has a liveness part, and it says so before it explores.
+	if job.Simulation != nil {
+		out.onLiveness = func() { refuse(errSampledLiveness) }
+	} else if cfg.has("SYMMETRY") {
 		out.onLiveness = func() { refuse(errSymmetryWithLiveness) }
 	}
 	var stderr head
 	cmd := exec.CommandContext(running, c.java, args...)
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = dir.model(), environment(), out, &stderr
+	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = cmp.Or(job.Dir, dir.model()), environment(), out, &stderr
 	runErr := runGroup(cmd)
 	out.finish()
 
 	switch {
-	case errors.Is(context.Cause(running), errSymmetryWithLiveness):
-		return nil, errSymmetryWithLiveness
+	case errors.Is(context.Cause(running), ErrBadJob):
+		return nil, context.Cause(running)
 	case runErr != nil && ctx.Err() != nil:
 		return out.interrupted(ctx), nil
 	case cmd.ProcessState == nil:
 		return nil, fmt.Errorf("starting Java: %w", runErr)
 	}
-	return out.judge(job, cfg, runErr, stderr.String()), nil
+	return out.judge(job, cfg, exitCode(runErr), stderr.String()), nil
 }
 
 // runDir holds all that one run writes. Runs that share a folder for states or for Java's

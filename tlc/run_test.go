@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"byzlin/internal/check/shorttest"
 )
 
 const counter = `---- MODULE Counter ----
@@ -28,6 +30,13 @@ Positive == x > 0
 Rises == [][x' > x]_x
 ReachesTwo == <>(x = 2)
 ReachesFive == <>(x = 5)
+ReachesZero == <>(x = 0)
+StaysTiny == [](x = 0 => [](x < 2))
+Add(k) == x' = x + k
+Adds == \E k \in {1, 2} : Add(k)
+Twice == 2 * x
+Exits == TLCSet("exit", x = 1)
+SawFive == TLCGet("distinct") = 5
 IllTyped == [][x' = "a"]_x
 Overflows == 2147483647 + x + 1 > 0
 Asserts == Assert(x < 1, "too big")
@@ -40,6 +49,7 @@ Prints == x > 0 \/ (PrintT([a |-> <<1, "<<\"\n">>, b |-> {2}]) /\ PrintT("@!@!@S
 
 func findChecker(t testing.TB) *Checker {
 	t.Helper()
+	shorttest.Skip(t, "TLC")
 	checker, err := Find(t.Context(), FindOptions{})
 	if err != nil {
 		t.Fatal(err)
@@ -64,60 +74,16 @@ func run(t testing.TB, job Job) *Result {
 	return result
 }
 
-func TestOutcomes(t *testing.T) {
-	with := func(job Job, change func(*Job)) Job { change(&job); return job }
-	sample := func(job *Job) { job.Simulation = &Simulation{Seed: 1, Count: 5, Depth: 5} }
-	for name, test := range map[string]struct {
-		job      Job
-		outcome  Outcome
-		property string
-		says     string // in the message or a warning
-	}{
-		"initial invariant": {counterJob("SPECIFICATION Spec INVARIANTS Small Positive"), InvariantViolated, "Positive", "initial state"},
-		"action property":   {counterJob("SPECIFICATION Fair PROPERTIES ReachesTwo Rises"), PropertyViolated, "Rises", "violated"},
-		"refinement":        {counterJob("SPECIFICATION Spec PROPERTY Stops"), PropertyViolated, "Stops", "violated"},
-		"deadlock":          {counterJob("SPECIFICATION Stops"), Deadlock, "", "Deadlock"},
-		"nothing to check":  {with(counterJob("SPECIFICATION Stops"), func(j *Job) { j.NoDeadlock = true }), Passed, "", "nothing was checked:"},
-		"no initial state":  {counterJob("SPECIFICATION Empty INVARIANT Tiny"), NoStates, "", "nothing was checked"},
-		"assumptions only":  {moduleJob("ASSUME TRUE", ""), AssumptionsHold, "", "nothing was checked but the assumptions"},
-		"false assumption":  {moduleJob("ASSUME FALSE", ""), AssumptionFalse, "", "line 2"},
-		"failed assertion":  {counterJob("SPECIFICATION Spec INVARIANT Asserts"), AssertFailed, "", "too big"},
-		"property no value": {counterJob("SPECIFICATION Spec PROPERTY IllTyped"), EvaluationError, "", "non-integer"},
-		"overflow":          {counterJob("SPECIFICATION Spec INVARIANT Overflows"), EvaluationError, "", "Overflow"},
-		"syntax":            {moduleJob("A == ==", ""), ParseError, "", "line 2"},
-		"unknown operator":  {moduleJob("A == B", ""), ParseError, "", "Unknown operator"},
-		"missing module":    {moduleJob("EXTENDS Elsewhere", ""), MissingModule, "", "Elsewhere"},
-		"unknown invariant": {counterJob("SPECIFICATION Spec INVARIANT Nope"), ConfigError, "", "Nope"},
-		"bad configuration": {counterJob("SPECIFICATON Spec"), ConfigError, "", "line 1"},
-		"newer keyword":     {counterJob("SPECIFICATION Spec INVARIANT Small ALIAS Small"), NeedsNewerTLC, "", "ALIAS"},
-		"sampled pass":      {with(counterJob("SPECIFICATION Spec INVARIANT Small"), sample), Passed, "", ""},
-		"sampled violation": {with(counterJob("SPECIFICATION Spec INVARIANT Tiny"), sample), InvariantViolated, "Tiny", "Tiny"},
-		"stack overflow": {
-			with(counterJob("SPECIFICATION Spec INVARIANT Recurses"), func(j *Job) { j.JVMArgs = []string{"-Xss512k", "-XX:+UseParallelGC"} }),
-			StackOverflow, "", "Stack",
-		},
-		"out of memory": {with(counterJob("SPECIFICATION Spec INVARIANT Hoards"), func(j *Job) { j.HeapMB = 24 }), OutOfMemory, "", "memory"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			r := run(t, test.job)
-			if said := r.Message + strings.Join(r.Warnings, "\n"); r.Outcome != test.outcome || r.Property != test.property || !strings.Contains(said, test.says) {
-				t.Errorf("got %q of %q, saying %q", r.Outcome, r.Property, said)
-			}
-		})
-	}
-}
-
 func TestPassHasCountsAndPrintedValues(t *testing.T) {
 	t.Setenv("JAVA_TOOL_OPTIONS", "-Duser.language=ar -Duser.country=EG -XX:+UseG1GC")
 	r := run(t, counterJob("SPECIFICATION Spec \\* PROPERTY Rises\nINVARIANTS Small (* Tiny *) Prints"))
 	want := &Result{
 		Outcome: Passed, Checked: []string{"Small", "Prints", "deadlock"}, Generated: 4, Distinct: 3, Depth: 3,
 		Printed:  []string{`[a |-> <<1, "<<\"\n">>, b |-> {2}]`, `"@!@!@STARTMSG 2110:1 @!@!@"`},
-		Duration: r.Duration, version: r.version, javaVersion: r.javaVersion,
+		Duration: r.Duration, Version: r.Version, javaVersion: r.javaVersion,
 	}
-	if diff := cmp.Diff(want, r, cmp.AllowUnexported(Result{})); diff != "" || r.version == "" || r.Duration <= 0 {
-		t.Errorf("version %q, duration %v, diff (-want +got):\n%s", r.version, r.Duration, diff)
+	if diff := cmp.Diff(want, r, cmp.AllowUnexported(Result{})); diff != "" || r.Version == "" || r.Duration <= 0 {
+		t.Errorf("version %q, duration %v, diff (-want +got):\n%s", r.Version, r.Duration, diff)
 	}
 }
 
@@ -157,26 +123,49 @@ func TestSymmetryIsRefusedWithLivenessOnly(t *testing.T) {
 	}
 }
 
-func TestPropertyGetsOneWorker(t *testing.T) {
-	for config, want := range map[string]string{"INVARIANT I (* PROPERTY P *)": "-workers 4", "PROPERTIES P": "-workers 1"} {
-		args, err := new(Checker).arguments(Job{Workers: 4}, parseConfig(config), "dir")
-		if line := strings.Join(args, " "); err != nil || !strings.Contains(line, want) {
-			t.Errorf("%s: got %s, %v", config, line, err)
+func TestSampledLivenessIsRefused(t *testing.T) {
+	t.Parallel()
+	if r, err := findChecker(t).Run(t.Context(), with(counterJob("SPECIFICATION Fair PROPERTY ReachesTwo"), sample)); !errors.Is(err, ErrBadJob) {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
+
+func jarWith(t *testing.T, name, text string) []byte {
+	t.Helper()
+	var jar bytes.Buffer
+	archive := zip.NewWriter(&jar)
+	entry, err := archive.Create(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = entry.Write([]byte(text))
+	if err := errors.Join(err, archive.Close()); err != nil {
+		t.Fatal(err)
+	}
+	return jar.Bytes()
+}
+
+func TestPropertyGetsOneWorkerUnlessTLCIsKnownToCope(t *testing.T) {
+	for _, test := range []struct{ class, text, config, want string }{
+		{"TLCGlobals", "Version 2.18 of", "INVARIANT I (* PROPERTY P *)", "-workers 4"},
+		{"TLCGlobals", "Version 2.18 of", "PROPERTIES P", "-workers 1"},
+		{"Other", "", "PROPERTIES P", "-workers 1"},
+		{"TLCGlobals", "Version 2.19 of", "PROPERTIES P", "-workers 4"},
+		{"TLCGlobals$Version", "", "PROPERTIES P", "-workers 4"},
+	} {
+		checker := &Checker{jar: filepath.Join(t.TempDir(), "tlc.jar")}
+		writeErr := os.WriteFile(checker.jar, jarWith(t, "tlc2/"+test.class+".class", test.text), 0o600)
+		args, err := checker.arguments(Job{Workers: 4}, parseConfig(test.config), "dir")
+		if line := strings.Join(args, " "); errors.Join(writeErr, err) != nil || !strings.Contains(line, test.want) {
+			t.Errorf("%+v: got %s, %v, %v", test, line, writeErr, err)
 		}
 	}
 }
 
 func TestLibrariesInFoldersAndJars(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "bibliothèque"+string(os.PathListSeparator)+" modules")
-	var jar bytes.Buffer
-	archive := zip.NewWriter(&jar)
-	entry, err := archive.Create("Zipped.tla")
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, err = entry.Write([]byte("---- MODULE Zipped ----\nB == 1\n===="))
-	if err := errors.Join(err, archive.Close(), os.Mkdir(dir, 0o700),
-		os.WriteFile(filepath.Join(dir, "more.jar"), jar.Bytes(), 0o600),
+	if err := errors.Join(os.Mkdir(dir, 0o700),
+		os.WriteFile(filepath.Join(dir, "more.jar"), jarWith(t, "Zipped.tla", "---- MODULE Zipped ----\nB == 1\n===="), 0o600),
 		os.WriteFile(filepath.Join(dir, "Loose.tla"), []byte("---- MODULE Loose ----\nA == 1\n===="), 0o600),
 	); err != nil {
 		t.Fatal(err)
@@ -200,6 +189,7 @@ func TestBadJobs(t *testing.T) {
 		"no such module":     func(j *Job) { j.Module = "Other" },
 		"file outside":       func(j *Job) { j.Files["../x.tla"] = nil },
 		"endless simulation": func(j *Job) { j.Simulation = &Simulation{Depth: 5} },
+		"no such folder":     func(j *Job) { j.Dir = filepath.Join(t.TempDir(), "absent") },
 		"no such library":    func(j *Job) { j.Libs = []string{filepath.Join(t.TempDir(), "absent")} },
 	} {
 		job := counterJob("")

@@ -55,6 +55,7 @@ and must violate the property that they name. Name one to see its counterexample
 	flags := cmd.Flags()
 	flags.StringVar(&selection.Config, "config", "", "the configuration `FILE.cfg` (default: the one named after the module)")
 	flags.StringArrayVar(&selection.Libs, "lib", nil, "a `DIR|JAR` with more modules; may be repeated")
+	flags.IntVar(&selection.Workers, "workers", 0, "give TLC `N` threads for each model (default: the cores, shared out)")
 	flags.BoolVar(&selection.Long, "all", false, "check the long models too")
 	flags.BoolVar(&list, "list", false, "list the models instead of checking them")
 	flags.StringArrayVar(&selection.Without, "without", nil, "define this `GUARD` as TRUE and see what breaks; may be repeated")

@@ -39,7 +39,6 @@ func TestModelOfAUser(t *testing.T) {
 		"expected":        {"Naturals", "\\* module: Mine\n\\* about: it\n\\* expect: violates Zero\n" + config + "INVARIANT Zero", 0, "as expected"},
 		"nothing checked": {"Naturals", config, 0, "warning: nothing was checked"},
 		"missing module":  {"Naturals, TLAPS", config, 2, "TLAPS.tla with --lib"},
-		"newer keyword":   {"Naturals", config + "POSTCONDITION Zero", 2, "POSTCONDITION needs TLC 1.8"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

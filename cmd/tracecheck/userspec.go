@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"runtime"
@@ -23,16 +24,21 @@ type userSpecFlags struct {
 func addUserSpecFlags(cmd *cobra.Command) *userSpecFlags {
 	f := &userSpecFlags{}
 	flags := cmd.Flags()
-	flags.StringVar(&f.path, "spec", "", "check any JSON lines against your own `FILE.tla`, which defines TraceInit and TraceStep(line)")
+	flags.StringVar(&f.path, "spec", "", "check any JSON lines against your own `FILE.tla`, which defines TraceInit and TraceStep(line), or reads them with ndJsonDeserialize")
 	flags.StringVar(&f.opts.Config, "config", "", "with --spec, its `FILE.cfg` (default: the one named after it, if any)")
 	flags.StringArrayVar(&f.opts.Libs, "lib", nil, "with --spec, a `DIR|JAR` with more modules; may be repeated")
+	maxHidden := flags.Int("max-hidden", userspec.DefaultMaxHidden, "with --spec, the most steps of TraceHidden between two lines")
 	for _, forOurSpecs := range []string{"allow-truncated", "coverage", "require-coverage"} {
 		cmd.MarkFlagsMutuallyExclusive("spec", forOurSpecs)
 	}
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if f.path == "" && (flags.Changed("spec") || flags.Changed("config") || flags.Changed("lib")) {
+		if f.path == "" && (flags.Changed("spec") || flags.Changed("config") || flags.Changed("lib") || flags.Changed("max-hidden")) {
 			return errors.New("name your trace spec with --spec FILE.tla")
 		}
+		if *maxHidden < 0 {
+			return errors.New("--max-hidden must not be negative")
+		}
+		f.opts.MaxHidden = cmp.Or(*maxHidden, -1)
 		return nil
 	}
 	return f

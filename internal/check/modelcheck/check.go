@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"byzlin/internal/check/story"
+	"byzlin/internal/check/tlcbugs"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -26,6 +27,8 @@ type Report struct {
 	Message  string      `json:"message,omitempty"`
 	Checked  []string    `json:"checked,omitempty"`
 	Warnings []string    `json:"warnings,omitempty"`
+	// Printed is what the spec gave to Print and PrintT.
+	Printed []string `json:"printed,omitempty"`
 	// States counts distinct states or, if Sampled, all that were generated.
 	States         int64           `json:"states"`
 	Sampled        bool            `json:"sampled,omitempty"`
@@ -37,7 +40,7 @@ type Report struct {
 }
 
 // Check runs the task. It calls find only if the task could be loaded.
-func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checker, error), workers int, progress func(tlc.Progress)) Report {
+func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checker, error), cores int, progress func(tlc.Progress)) Report {
 	report := Report{File: t.Name, Without: t.takenOut, Expected: t.Expectation(), Sampled: t.Simulation != nil}
 	if t.Err != nil {
 		report.Verdict, report.Message = verdict.Invalid, t.Err.Error()
@@ -45,20 +48,17 @@ func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checke
 	}
 	job := t.job
 	job.OnProgress = progress
-	if !report.Sampled { // one worker makes a sample repeatable
-		job.Workers = workers
-	}
 	checker, err := find(ctx)
 	var result *tlc.Result
 	if err == nil {
-		result, err = checker.Run(ctx, job)
+		result, err = t.run(ctx, checker, job, cores)
 	}
 	if err != nil {
 		report.Verdict, report.Message = ErrorVerdict(err), err.Error()
 		return report
 	}
 	report.Outcome, report.Property = result.Outcome, result.Property
-	report.Checked, report.Warnings = result.Checked, result.Warnings
+	report.Checked, report.Warnings, report.Printed = result.Checked, result.Warnings, Printed(result.Printed)
 	report.States, report.Seconds = result.Distinct, math.Round(result.Duration.Seconds()*100)/100
 	if report.Sampled {
 		report.States = result.Generated
@@ -80,6 +80,10 @@ func (t Task) judge(r *tlc.Result) (verdict.Kind, string) {
 		return t.judgePass(r)
 	case tlc.Deadlock:
 		violated, what = "deadlock", "deadlocks"
+	case tlc.PostconditionFalse:
+		if what = "violates the postcondition " + violated; violated == "" {
+			return unnamedViolation(t.Violates)
+		}
 	case tlc.InvariantViolated, tlc.PropertyViolated:
 		if violated == "" {
 			return unnamedViolation(t.Violates)
@@ -131,9 +135,9 @@ func ErrorVerdict(err error) verdict.Kind {
 func Failure(r *tlc.Result) (verdict.Kind, string) {
 	switch r.Outcome {
 	case tlc.MissingModule:
-		return verdict.Invalid, r.Message + ": name the folder or jar that has " + r.Missing + ".tla with --lib" + whereToGet[r.Missing]
+		return verdict.Invalid, r.Message + ": " + whereToGet(r)
 	case tlc.NeedsNewerTLC:
-		return verdict.Invalid, r.Message + ": remove it from the configuration, or name a newer tla2tools.jar with --tlc-jar"
+		return verdict.Invalid, r.Message + ": " + tlcbugs.HowToUpgrade
 	case tlc.ParseError, tlc.ConfigError, tlc.NoStates:
 		return verdict.Invalid, fmt.Sprintf("%s\n%s", r.Outcome, r.Message)
 	case tlc.TimedOut, tlc.Cancelled:
@@ -144,16 +148,4 @@ func Failure(r *tlc.Result) (verdict.Kind, string) {
 		return verdict.Unknown, fmt.Sprintf("%s\n%s", r.Outcome, r.Message)
 	}
 	return verdict.Unknown, r.Message
-}
-
-const (
-	inNewerTLC  = " (it comes with TLC 1.8, whose jar --tlc-jar can name)"
-	inCommunity = " (it is in the jar of tlaplus/CommunityModules)"
-)
-
-var whereToGet = map[string]string{
-	"TLAPS": " (it is in the library folder of tlaplus/tlapm)",
-	"Json":  inNewerTLC, "TLCExt": inNewerTLC,
-	"SequencesExt": inCommunity, "FiniteSetsExt": inCommunity, "Functions": inCommunity,
-	"Folds": inCommunity, "IOUtils": inCommunity,
 }

@@ -27,7 +27,7 @@ func newCounterexample(c *tlc.Counterexample) *Counterexample {
 	out := &Counterexample{LoopsTo: c.LoopsTo, Stutters: c.Stutters}
 	var previous map[string]any
 	for _, s := range c.States {
-		state := State{Action: s.Action, Vars: map[string]string{}}
+		state := State{Action: s.Action + s.Arguments, Vars: map[string]string{}}
 		for _, name := range slices.Sorted(maps.Keys(s.Vars)) {
 			state.Vars[name] = tlc.FormatValue(s.Vars[name])
 			if old, ok := previous[name]; ok {

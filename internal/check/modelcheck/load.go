@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"byzlin/internal/check/usertext"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/tlc"
 )
@@ -15,7 +16,8 @@ import (
 const maxSourceBytes = 256 << 20
 
 // LoadModule returns a job, without a configuration, for the module at path. Its files are the modules
-// beside that one and in the libraries that are folders; of two with one name, the earlier counts.
+// beside that one and in the libraries that are folders, and then those that follow it in its own file;
+// of two with one name, the earlier counts.
 func LoadModule(path string, libs []string) (tlc.Job, error) {
 	module, ok := strings.CutSuffix(filepath.Base(path), ".tla")
 	if !ok {
@@ -25,7 +27,7 @@ func LoadModule(path string, libs []string) (tlc.Job, error) {
 	if err != nil {
 		return tlc.Job{}, err
 	}
-	job := tlc.Job{Module: module, Libs: libs, Files: map[string][]byte{module + ".tla": root}}
+	job := tlc.Job{Module: module, Dir: filepath.Dir(path), Libs: libs, Files: map[string][]byte{module + ".tla": root}}
 	for _, folder := range append([]string{filepath.Dir(path)}, libs...) {
 		// A jar has no entries here. TLC reports any module that it needs and that cannot be read.
 		entries, _ := os.ReadDir(folder)
@@ -39,6 +41,11 @@ func LoadModule(path string, libs []string) (tlc.Job, error) {
 			}
 		}
 	}
+	for name, text := range usertext.Modules(string(root)) {
+		if _, taken := job.Files[name+".tla"]; !taken {
+			job.Files[name+".tla"] = []byte(text)
+		}
+	}
 	return job, nil
 }
 
@@ -46,6 +53,7 @@ func LoadModule(path string, libs []string) (tlc.Job, error) {
 var ErrNoConfig = errors.New("name a configuration with --config")
 
 // LoadConfig reads the configuration at path or, if that is empty, the one named after the module.
+// A .tla file stands for its section ---- CONFIG name ----, which is also the last resort for an empty path.
 func LoadConfig(path, modulePath string) (string, error) {
 	beside := path == ""
 	if beside {
@@ -53,7 +61,17 @@ func LoadConfig(path, modulePath string) (string, error) {
 	}
 	text, err := readSource(path)
 	if beside && errors.Is(err, fs.ErrNotExist) {
+		if config, err := LoadConfig(modulePath, modulePath); err == nil {
+			return config, nil
+		}
 		return "", fmt.Errorf("there is no %s: %w", path, ErrNoConfig)
+	}
+	if name, isModule := strings.CutSuffix(filepath.Base(path), ".tla"); isModule && err == nil {
+		config, found := usertext.Config(string(text), name)
+		if !found {
+			err = fmt.Errorf("%s has no section ---- CONFIG %s ----", path, name)
+		}
+		return config, err
 	}
 	return string(text), err
 }

@@ -15,6 +15,8 @@ type Task struct {
 	job tlc.Job
 	// takenOut names the guards that are TRUE in the job.
 	takenOut []string
+	// workers is the number that was asked for, or 0.
+	workers int
 	// Err says why the model could not be loaded.
 	Err error
 }
@@ -28,6 +30,8 @@ type Selection struct {
 	// Config, if set, is the path of the configuration to use for every name.
 	Config string
 	Libs   []string
+	// Workers, if positive, is the number of TLC's threads for each model.
+	Workers int
 	// Without names guards to define as TRUE.
 	Without []string
 	// Witnesses puts in each model's place one task for each guard that it needs.
@@ -36,6 +40,17 @@ type Selection struct {
 
 // Tasks resolves the names. One that cannot be resolved gives a task whose verdict is invalid.
 func (s Selection) Tasks() ([]Task, error) {
+	if s.Workers < 0 {
+		return nil, errors.New("--workers must not be negative")
+	}
+	tasks, err := s.tasks()
+	for i := range tasks {
+		tasks[i].workers = s.Workers
+	}
+	return tasks, err
+}
+
+func (s Selection) tasks() ([]Task, error) {
 	if len(s.Without) > 0 {
 		return s.weakened()
 	}

@@ -27,6 +27,9 @@ func (r Report) Text(nameWidth int, detail bool) string {
 		}
 	}
 	indented(rest)
+	for _, value := range r.Printed {
+		indented("printed: " + value)
+	}
 	for _, warning := range r.Warnings {
 		indented("warning: " + warning)
 	}

@@ -120,6 +120,7 @@ func details(r verdict.Result) string {
 		related = append(related, place(cmp.Or(other.File, r.File), other.Line)+": "+other.Text)
 	}
 	field("see also", related...)
+	field("printed", r.Printed...)
 	field("note", r.Notes...)
 	return b.String()
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"byzlin/internal/check/usertext"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -35,10 +36,11 @@ type trace struct {
 type line struct {
 	number int // in the file, from 1
 	expr   string
+	json   string // only for a spec that reads the log itself
 }
 
 // readTrace returns the number of the offending line along with any error.
-func readTrace(ctx context.Context, r io.Reader) (*trace, int, error) {
+func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, error) {
 	text, err := tracefile.Text(r)
 	if err != nil {
 		return nil, 1, err
@@ -63,7 +65,11 @@ func readTrace(ctx context.Context, r io.Reader) (*trace, int, error) {
 		if size += len(expr); size > maxModuleBytes {
 			return nil, at, fmt.Errorf("the trace is larger than %d MiB as TLA+", maxModuleBytes>>20)
 		}
-		t.lines = append(t.lines, line{at, expr})
+		l := line{number: at, expr: expr}
+		if keepJSON {
+			l.json = string(json)
+		}
+		t.lines = append(t.lines, l)
 	}
 	switch err := errors.Join(scanner.Err(), ctx.Err()); {
 	case errors.Is(err, bufio.ErrTooLong):
@@ -92,7 +98,7 @@ func (t *trace) convert(d *jsontext.Decoder) (string, error) {
 		items, err := t.convertUntil(d, ']')
 		return "<<" + strings.Join(items, ", ") + ">>", err
 	case '"':
-		return quote(token.String()), nil
+		return usertext.Quote(token.String()), nil
 	case '0':
 		expr, isModelValue, err := number(token.String())
 		if isModelValue {

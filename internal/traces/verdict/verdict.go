@@ -40,6 +40,8 @@ type Result struct {
 	Related []Related `json:"related,omitempty"`
 	// Notes say what the verdict assumes.
 	Notes []string `json:"notes,omitempty"`
+	// Printed is what a user's spec gave to Print and PrintT.
+	Printed []string `json:"printed,omitempty"`
 	// Coverage counts the steps of each action, by "Module.Action".
 	Coverage map[string]int `json:"coverage,omitempty"`
 }

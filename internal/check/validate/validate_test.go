@@ -126,8 +126,8 @@ func TestNoVerdictWithoutTLCOrAMajority(t *testing.T) {
 // The golden traces were recorded in version 1 of the format. They are never recorded again.
 func TestGoldenTracesAreAccepted(t *testing.T) {
 	var inputs []Input
-	for _, name := range objects {
-		path := filepath.Join("testdata", name+"-v1.jsonl.gz")
+	for _, name := range []string{"broadcast-v1", "snapshot-v1", "transfer-v1", "lattice-v1", "transfer-v2", "lattice-v2"} {
+		path := filepath.Join("testdata", name+".jsonl.gz")
 		inputs = append(inputs, Input{path, func() (io.ReadCloser, error) { return os.Open(path) }})
 	}
 	for _, r := range Traces(t.Context(), findTLC, inputs, Options{}) {

@@ -37,12 +37,12 @@ func (s *Script) readRetraction(states []tlc.State) error {
 			p, _, call := changed("call")
 			add("InvokeRead", p, field[int](call, "account"))
 		case "Looks":
-			p, _, _ := changed("pending")
+			p, _, _ := changed("inner")
 			add("Look", p)
 		case "Sees":
 			p, _, _ := changed("call")
 			lengths := field[tlc.Tuple](field[tlc.Tuple](after, "ledger")[p-1], "applied")
-			for j, floor := range numbers[int](field[tlc.Tuple](field[tlc.Tuple](before, "pending")[p-1], "floor")) {
+			for j, floor := range numbers[int](field[tlc.Tuple](field[tlc.Tuple](before, "inner")[p-1], "floor")) {
 				if as[int](lengths[j]) < floor && s.forbidden < 0 {
 					s.forbidden = i
 				}

@@ -25,6 +25,9 @@ type group struct {
 	runners  []*runner.Runner
 	recorder *record.Recorder
 
+	// snapshotFirst makes each payment take a snapshot, as one does that the payer's known balance does not cover.
+	snapshotFirst bool
+
 	calls                   uint64
 	signings, verifications stopwatch
 	delivered               chan struct{}
@@ -77,6 +80,9 @@ func (g *group) call() {
 			check(o.Update(value))
 			_, err = o.Snapshot(ctx)
 		default:
+			if g.snapshotFirst {
+				must(o.Balances(ctx))
+			}
 			_, err = o.Transfer(ctx, 1, 1)
 		}
 		return err

@@ -28,6 +28,7 @@ type callCost struct {
 // since the mean would count the waits of a goroutine that lost its core.
 func costOfCall(kind string, n int) callCost {
 	g := newGroup(kind, n, n, nil)
+	g.snapshotFirst = true
 	defer g.close()
 	lap := func() (signings, verifications []time.Duration) { return g.signings.lap(), g.verifications.lap() }
 	lap()
@@ -63,6 +64,7 @@ func signatures() {
 func age() {
 	for _, kind := range kinds {
 		g := newGroup(kind, 3, 3, nil)
+		g.snapshotFirst = true
 		each(1000, g.call)
 		young := each(3000, g.call)
 		each(100_000-4000, g.call)

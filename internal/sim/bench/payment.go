@@ -3,11 +3,9 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"time"
 
-	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
 )
 
@@ -17,21 +15,11 @@ func payment() {
 		g := newGroup(wire.Transfer, n, n, nil)
 		g.signings.lap() // settle needs the watches running
 		g.verifications.lap()
-		payer := 0
 		cpuOf := func(snapshot bool) time.Duration {
-			pay := func() {
-				payer = (payer + 1) % n
-				check(g.runners[payer].Do(context.Background(), func(o *stack.Object) (err error) {
-					if snapshot {
-						must(o.Read(context.Background(), payer+1))
-					}
-					_, err = o.Transfer(context.Background(), 1, 1)
-					return err
-				}))
-			}
-			calls := max(1, int(200*time.Millisecond/each(2, pay).cpu))
+			g.snapshotFirst = snapshot
+			calls := max(1, int(200*time.Millisecond/each(2, g.call).cpu))
 			g.settle()
-			return median(7, func() time.Duration { return each(calls, pay).cpu + each(1, g.settle).cpu/time.Duration(calls) })
+			return median(7, func() time.Duration { return each(calls, g.call).cpu + each(1, g.settle).cpu/time.Duration(calls) })
 		}
 		funded, unfunded := cpuOf(false), cpuOf(true)
 		g.close()

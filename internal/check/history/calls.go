@@ -80,10 +80,10 @@ func (l *log) read(ctx context.Context, r io.Reader, opts tracefile.Options) err
 		line, err := reader.Next()
 		if err == io.EOF {
 			return nil
-		} else if err == nil {
-			err = l.take(line)
+		} else if err != nil {
+			return err
 		}
-		if err != nil {
+		if err := l.take(line); err != nil {
 			return err
 		}
 	}

@@ -77,12 +77,18 @@ func (t *teller) broadcastRead(p any) bool {
 				continue
 			}
 			content, conflict := contentText(slot.at("echo", q)), slot.at("conflicts", p).holds(value{q})
-			if conflict {
+			rival := content != "" && !t.isCorrupt(q) && !slot.at("echo", q).equals(slot.at("echo", p))
+			switch {
+			case conflict && rival:
 				content += ", a conflict"
-			} else if t.isCorrupt(q) {
+			case conflict:
+				content = "a conflict that is not there"
+			case rival:
+				content = "no conflict, though it holds " + content
+			case t.isCorrupt(q):
 				content = "no conflict"
 			}
-			t.read(p, cell{"echo", q, value{s}}, content, !conflict, ", and finds no conflict")
+			t.read(p, cell{"echo", q, value{s}}, content, !conflict && !rival, ", and finds no conflict")
 			return true
 		}
 	}

@@ -169,6 +169,7 @@ func (t *teller) save(p any) {
 	saved := t.after.at("saved", p)
 	proof := saved.at("proof")
 	var reporters, odd []string
+	allBare := !slices.ContainsFunc(proof.at("messages").items(), func(m value) bool { return len(m.at("signers").items()) > 0 })
 	for _, m := range proof.at("messages").items() {
 		slot, v := m.at("slot"), m.at("value")
 		backs := v.at("senders").equals(proof.at("senders"))
@@ -179,7 +180,7 @@ func (t *teller) save(p any) {
 		if !slot.at("instance").equals(proof.at("instance")) {
 			flaws += " from instance " + slot.at("instance").String()
 		}
-		if len(m.at("signers").items()) == 0 {
+		if len(m.at("signers").items()) == 0 && !allBare {
 			flaws += " with no certificate"
 		}
 		isNew := t.isCorrupt(slot.at("sender").v) && !t.before.at("signed", slot.v, "value").equals(v)
@@ -194,6 +195,9 @@ func (t *teller) save(p any) {
 	does := fmt.Sprintf("saves %s, reported by {%s}, with the result %s", proofText(proof), strings.Join(reporters, ", "), arrayText(saved.at("result")))
 	if len(odd) > 0 {
 		does += "; it holds " + enumerate(odd)
+	}
+	if allBare {
+		does += "; none of its messages has a certificate"
 	}
 	t.add(p, t.onCell(tracefile.Write, cell{reg: "saved", owner: p}, proofText(proof), does))
 }

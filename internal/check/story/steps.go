@@ -146,7 +146,7 @@ func (t *teller) endCall(p any, op string, likely []value, show func(value) stri
 	if i := slices.IndexFunc(candidates, func(result value) bool { return t.returns(p, result) }); i >= 0 {
 		t.finish(p, "", op, show(candidates[i]))
 	} else if t.isRefuted() {
-		t.finish(p, "", op, "a result that is made up")
+		t.finish(p, "", op, "a wrong result")
 	} else {
 		t.giveUp(p)
 	}

@@ -199,8 +199,8 @@ func TestTheOrderOfTwoCorruptionsIsSearched(t *testing.T) {
 
 // The time is that of reading the logs and choosing their order.
 func BenchmarkOrder(b *testing.B) {
-	for _, size := range [][2]int{{3, 100}, {3, 1000}, {5, 100}} {
-		run := simtest.Record(b, sim.Config{Object: tracefile.Snapshot, N: size[0], F: size[0] / 2, Ops: size[1], Strategy: "equivocate", Seed: 1})
+	for _, size := range [][2]int{{3, 300}, {3, 3000}, {9, 20}} {
+		run := simtest.Record(b, sim.Config{Object: tracefile.Snapshot, N: size[0], F: size[0] / 2, Ops: size[1], Strategy: "none", Seed: 1})
 		steps := bytes.Count(run.Trace, []byte("\n"))
 		folder := mergetest.Split(b, run.Trace, func(step, _ int) (int, int) { return step - blur, step + blur })
 		b.Run(fmt.Sprintf("n=%d/steps=%d", size[0], steps), func(b *testing.B) {

@@ -1,5 +1,8 @@
 version: "2"
 
+run:
+  build-tags: [coq] # the tests that ci/prove runs
+
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused
   enable:

@@ -19,10 +19,23 @@ stage() {
   echo "<== $name: $((SECONDS - start)) s"
 }
 
-# install_prerequisites gets what the tests need and the machine lacks. It asks apt, or else says what is missing.
+# install_packages PACKAGE... asks apt for them, or else says what is missing.
+install_packages() {
+  (($# > 0)) || return 0
+  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+  have apt-get || die "install the equivalent of these Debian packages: $* (CHROME_BIN can name a browser)"
+  if ((EUID != 0)); then
+    sudo -n true 2>/dev/null || die "run: sudo apt-get install $*"
+    apt=(sudo "${apt[@]}")
+  fi
+  "${apt[@]}" update
+  "${apt[@]}" install -y --no-install-recommends "$@"
+}
+
+# install_prerequisites gets what the tests need and the machine lacks.
 install_prerequisites() {
   have go || die "install Go from https://go.dev/dl"
-  local missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+  local missing=()
   java -version >/dev/null 2>&1 || missing+=(default-jre-headless)
   have openssl || missing+=(openssl)
   have ssh-keygen || missing+=(openssh-client)
@@ -30,16 +43,7 @@ install_prerequisites() {
   [[ -n ${CHROME_BIN:-} ]] || have chromium || have chromium-browser || have google-chrome || missing+=(chromium)
   # Without Maven, tracecheck downloads the jar from TLC's release page, so Maven is wanted only where apt is.
   [[ -n ${TLA2TOOLS_JAR:-} ]] || have mvn || ! have apt-get || missing+=(maven)
-
-  if ((${#missing[@]} > 0)); then
-    have apt-get || die "install the equivalent of these Debian packages: ${missing[*]} (CHROME_BIN can name a browser)"
-    if ((EUID != 0)); then
-      sudo -n true 2>/dev/null || die "run: sudo apt-get install ${missing[*]}"
-      apt=(sudo "${apt[@]}")
-    fi
-    "${apt[@]}" update
-    "${apt[@]}" install -y --no-install-recommends "${missing[@]}"
-  fi
+  install_packages "${missing[@]}"
   go mod download
 }
 

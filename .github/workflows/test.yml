@@ -28,3 +28,15 @@ jobs:
             ~/.cache/byzlin
           key: tools-${{ runner.os }}-${{ hashFiles('ci/test', 'tlc/fetch.go', 'go.mod') }}
       - run: ci/test
+
+  prove:
+    runs-on: ubuntu-latest
+    container: debian:12 # for its Coq 8.16
+    timeout-minutes: 20
+    steps:
+      - run: apt-get update && apt-get install -y --no-install-recommends ca-certificates git
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - run: ci/prove

@@ -53,6 +53,7 @@ type book struct {
 	Models          []model
 	Counterexamples []counterexample
 	Caught          []caught
+	Theorems        []proved
 }
 
 // link leads to a place in the page.
@@ -100,6 +101,9 @@ func Write(w io.Writer, sources Sources) error {
 		return err
 	}
 	if err := b.readModels(); err != nil {
+		return err
+	}
+	if err := b.readTheorems(); err != nil {
 		return err
 	}
 	if err := b.readGuards(); err != nil {

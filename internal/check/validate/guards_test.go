@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -87,6 +88,7 @@ func guardCases() map[*layer]map[string]string {
 			"HasDeliveredPreviousItem": `1 write echo 3:18446744073709551615 {"value":` + pay + `}`,
 		},
 		snapshotLayer(): {
+			"InCurrentInstance":           `1 write deliver 2/3:0 {"value":` + empty + `,"signers":[1,3]}`,
 			"InCall":                      `1 invoke snapshot; 1 invoke snapshot`,
 			"EntriesNotForged":            `1 read 3 collected - ` + only2,
 			"ShownNotForged":              `1 read 3 saved - ` + proofOf(1, "3 0 "+only2),
@@ -115,22 +117,24 @@ func guardCases() map[*layer]map[string]string {
 	}
 }
 
-func TestEveryGuardCanFail(t *testing.T) {
-	objectOf := map[*layer]string{
-		broadcastLayer(): "broadcast", retiringLayer(): "snapshot", snapshotLayer(): "snapshot",
-		orderedLayer(): "transfer", transferLayer(): "transfer", latticeLayer(): "lattice",
+// guardScript is the trace of one of guardCases.
+func guardScript(l *layer, guard, steps string) []byte {
+	object := objects[slices.IndexFunc(objects, func(object string) bool { return slices.Contains(layersOf(object), l) })]
+	text := script(object, steps)
+	if guard == "AppendsInOrder" {
+		text = bytes.Replace(text, []byte(`"corrupt"`), []byte(`"restart"`), 1)
 	}
+	return text
+}
+
+func TestEveryGuardCanFail(t *testing.T) {
 	// No line can break these two: one is how a Byzantine process's line is matched, and a proof's line names its instance once.
 	covered := map[string]bool{"IsByzantine": true, "AllOfOneInstance": true}
 	var traces []*trace
 	var guards []string
 	for l, cases := range guardCases() {
 		for guard, steps := range cases {
-			text := string(script(objectOf[l], steps))
-			if guard == "AppendsInOrder" {
-				text = strings.Replace(text, `"corrupt"`, `"restart"`, 1)
-			}
-			tr, err := readTrace(t.Context(), inputOf(guard, []byte(text)), Options{AllowTruncated: true}, defaultPieceSize)
+			tr, err := readTrace(t.Context(), inputOf(guard, guardScript(l, guard, steps)), Options{AllowTruncated: true}, defaultPieceSize)
 			if err != nil {
 				t.Fatalf("%s: %v", guard, err)
 			}
@@ -147,7 +151,7 @@ func TestEveryGuardCanFail(t *testing.T) {
 			t.Errorf("%s: stuck at line %d of %d: %+v", guards[i], s.stuck.line, tr.steps+1, why)
 		}
 	}
-	for l := range objectOf {
+	for l := range guardCases() {
 		for _, use := range l.guards {
 			if !covered[use.guard.Name] {
 				t.Errorf("no script breaks %s", use.guard.Name)

@@ -171,8 +171,8 @@ class Trace {
     for (let step = upTo; step >= 0; step--) {
       const row = this.rowOf[step], owner = this.data.owner[step];
       if (row < 0) continue;
-      let sources = rows.get(row);
-      if (!sources) rows.set(row, (sources = []));
+      const sources = rows.get(row) ?? [];
+      rows.set(row, sources);
       if (step > this.corruptAt[owner] || this.get("op", step) === "write") sources[owner] ??= step;
     }
     const filled = [...rows].filter(([row, sources]) => row === this.rowOf[upTo] || sources.some((step) => this.get("value", step)));
@@ -306,8 +306,8 @@ class View {
 
   drawLanes() {
     const { trace, width, stepWidth } = this, { n, proc, line, log } = trace.data;
-    const left = (this.left = clamp(this.left, trace.first, trace.end - this.span));
-    const height = this.laneTop(n + 1);
+    this.left = clamp(this.left, trace.first, trace.end - this.span);
+    const { left } = this, height = this.laneTop(n + 1);
     /** @type {(step: number) => number} */
     const x = (step) => clamp(GUTTER + (step + 0.5 - left) * stepWidth, GUTTER, width);
     /** @type {(step: number) => boolean} */
@@ -471,7 +471,7 @@ const lineInput = /** @type {HTMLInputElement} */ (byId("go"));
 
 async function showPickedTrace() {
   const index = picker.selectedIndex, articles = document.querySelectorAll("article");
-  articles.forEach((article, i) => (article.hidden = i !== index));
+  for (const [i, article] of articles.entries()) article.hidden = i !== index;
   view = undefined;
   byId("viewer").hidden = true;
   notify("");

@@ -37,6 +37,7 @@ install_prerequisites() {
   have go || die "install Go from https://go.dev/dl"
   local missing=()
   java -version >/dev/null 2>&1 || missing+=(default-jre-headless)
+  have python3 || missing+=(python3)
   have openssl || missing+=(openssl)
   have ssh-keygen || missing+=(openssh-client)
   have "$(go env CC)" || missing+=(gcc libc6-dev) # for the race detector

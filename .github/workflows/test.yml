@@ -26,7 +26,7 @@ jobs:
           path: |
             ~/.cache/tlc/*.jar
             ~/.cache/byzlin
-          key: tools-${{ runner.os }}-${{ hashFiles('ci/test', 'tlc/fetch.go', 'go.mod') }}
+          key: tools-${{ runner.os }}-${{ hashFiles('ci/test', 'ci/lint', 'tlc/fetch.go', 'go.mod') }}
       - run: ci/test
 
   prove:

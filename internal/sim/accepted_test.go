@@ -29,7 +29,7 @@ var sizes = map[string][]size{
 // on every second seed with helper threads.
 func matrix(object string, at size) (configs []sim.Config) {
 	strategies := attack.Strategies()
-	turn := slices.Index(simtest.Objects, object)*5 + at.n*3 + at.f
+	turn := slices.Index(simtest.Objects, object)*5 + at.n*3 + at.f - 1
 	for i, s := range strategies {
 		config := sim.Config{Object: object, N: at.n, F: at.f, Ops: 10, Strategy: s.Name, Seed: uint64(i)}
 		if !simtest.Long() && at.n == 3 && (s.Name == "none" || s.Name == "random") {

@@ -39,6 +39,15 @@ func (l *workload) submit(p int, call world.Call) {
 // Write has p change the object.
 func (l *workload) Write(p int) { l.write(p, 1) }
 
+// Pay has p pay, or else Write.
+func (l *workload) Pay(p, to int, amount int64) {
+	if l.w.Scope().Kind != wire.Transfer {
+		l.Write(p)
+		return
+	}
+	l.submit(p, world.Call{Name: "transfer", Process: to, Amount: amount})
+}
+
 func (l *workload) write(p int, amount int64) {
 	l.writes[p]++
 	value := fmt.Sprintf("p%d-%d", p, l.writes[p])

@@ -52,6 +52,23 @@ func equivocation(g *Gang, q query) []byte {
 	}
 }
 
+// crossedVotes shows no conflicting echo, so the reader gets as far as counting the votes.
+// While it waits for those, it is at times shown the message again without its signature.
+func crossedVotes(g *Gang, q query) []byte {
+	if m := g.echoedBy(q); m != nil && q.Kind == register.Ready && g.members.Has(q.Sender) {
+		other := g.twin(m)
+		return other.With(g.crooks[q.Owner].codec.SignReady(other.Message)).Encode()
+	}
+	if q.Kind == register.Send {
+		m := g.sending(q)
+		if m != nil && g.w.Peek(g.w.Cell(q.reader, register.Echo, m.Slot)) != nil && g.oneIn(3) {
+			return wire.Message{Slot: m.Slot, Value: m.Value}.Encode()
+		}
+		return encode(m)
+	}
+	return g.help(q)
+}
+
 func rollback(g *Gang, q query) []byte {
 	switch g.rng.IntN(4) {
 	case 0:

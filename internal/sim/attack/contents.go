@@ -1,6 +1,7 @@
 package attack
 
 import (
+	"bytes"
 	"math"
 	"slices"
 
@@ -108,6 +109,10 @@ func malformedItem(g *Gang, slot wire.Slot) []byte {
 	default:
 		return []byte(pick(g, awkwardValues...))
 	}
+}
+
+func bulkyItem(g *Gang, slot wire.Slot) []byte {
+	return append(g.gift(slot, g.favourite, 1), bytes.Repeat([]byte{'.'}, 32<<10)...)
 }
 
 func emptyItem(*Gang, wire.Slot) []byte { return nil }

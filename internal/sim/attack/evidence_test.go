@@ -43,6 +43,13 @@ var signs = map[string][]string{
 	"padded-proof":       {"padded proof"},
 	"oversized-items":    {"malformed value", "from an offender"},
 	"offend-one":         {"bad encoding", "from an offender", "broadcast:two values for a slot"},
+	"crossed-votes":      {"vote for another value"},
+	"long-reports":       {"many restarts", "snapshot transfer lattice:third report"},
+	"no-reports":         {"second report of a correct process"},
+	"overtake":           {"report that does not grow"},
+	"bulky-values":       {"bulky value"},
+	"relay-coins":        {"payment above the initial balance"},
+	"backlog":            {"long log"},
 }
 
 func TestEachAttackShowsInItsTraces(t *testing.T) {
@@ -106,6 +113,7 @@ type observer struct {
 	evidence
 	corrupt  int
 	calls    int
+	restarts int
 	saved    [4]uint64       // by process
 	started  map[uint64]bool // instances, by a correct process
 	values   map[string]tracefile.Payload
@@ -124,7 +132,13 @@ func gather(lines []tracefile.Line) evidence {
 			o.note("corruption", true)
 		case line.Op == tracefile.Invoke && line.Object == "":
 			o.calls++
+		case line.Op == tracefile.Restart:
+			o.restarts++
+			o.note("many restarts", o.restarts > 10)
 		case line.Op == tracefile.Write && line.Value != nil:
+			sent := o.corrupt != 0 && line.Reg == "send"
+			o.note("payment above the initial balance", sent && line.Value.Payload.Amount > 10)
+			o.note("second report of a correct process", sent && line.Instance != 0 && line.Value.TS == 2)
 			o.started[line.Instance] = true
 			if line.Reg == "saved" {
 				o.saved[line.Proc] = line.Value.Instance
@@ -163,6 +177,9 @@ func (o *observer) read(line tracefile.Line) {
 		o.note(v.Why, true)
 	case line.Reg == "send":
 		o.send(line)
+	case line.Reg == "ready":
+		sent, ok := o.values[fmt.Sprint(line.Object, " ", line.Key.TS)]
+		o.note("vote for another value", ok && line.Key.Sender == o.corrupt && sent.String() != v.Payload.String())
 	case line.Reg == "deliver":
 		o.note("short certificate", len(v.Signers) < 2)
 		o.note("repeated signer", len(v.Signers) == 2 && v.Signers[0] == v.Signers[1])
@@ -185,17 +202,20 @@ func (o *observer) send(line tracefile.Line) {
 	}
 	o.values[slot(ts)] = p
 	o.note("huge timestamp", ts >= huge)
+	o.note("long log", ts > 128 && ts < huge)
 	o.note("instance started unasked", line.Instance != 0 && !o.started[line.Instance])
 	if line.Instance == 0 && ts < huge {
 		o.newestTS = max(o.newestTS, ts)
 	}
 	switch p.Kind {
 	case tracefile.TextPayload:
+		o.note("bulky value", len(p.Text) > 32<<10)
 		o.note("empty value", p.Text == "")
 		o.note("awkward text", isAwkward(p.Text))
 	case tracefile.StartPayload:
 		o.array(p.Array, "unclosed start message")
 	case tracefile.ReportPayload:
+		o.note("third report", ts == 3)
 		o.note("report that does not grow", len(p.Senders) <= len(o.values[slot(ts-1)].Senders))
 	case tracefile.PaymentPayload:
 		o.note("overdraft", p.Amount > 10)

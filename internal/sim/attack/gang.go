@@ -4,6 +4,7 @@ package attack
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
@@ -14,6 +15,8 @@ import (
 type Calls interface {
 	// Write has p change the object.
 	Write(p int)
+	// Pay has p pay, or else Write.
+	Pay(p, to int, amount int64)
 	// Read has p look at the object: at message ts of a process, or at its account.
 	Read(p, about int, ts uint64)
 	// Element names a proposer's kth value.
@@ -144,8 +147,9 @@ func (g *Gang) current() Strategy {
 	if !g.strategy.mixes {
 		return g.strategy
 	}
+	mixed := slices.DeleteFunc(Strategies(), func(s Strategy) bool { return s.apart })
 	for {
-		if s := pick(g, Strategies()...); !s.mixes && !s.harmless {
+		if s := pick(g, mixed...); !s.mixes && !s.harmless {
 			return s.on(g.kind)
 		}
 	}

@@ -18,6 +18,8 @@ type Strategy struct {
 	standIn map[string]string
 
 	harmless, mixes bool
+	// apart keeps it out of the mix.
+	apart bool
 }
 
 // Strategies lists them all.
@@ -34,7 +36,7 @@ func Strategies() []Strategy {
 		{Name: "replay", Summary: "show real signatures in other slots, instances and kinds of register", tactic: tactic{answer: replay}},
 		{Name: "withhold", Summary: "keep votes back, and show a certificate or a proof to one reader only",
 			tactic: tactic{answer: withholding}, strike: showToOne},
-		{Name: "random", Summary: "change among all the other strategies as the run goes", mixes: true},
+		{Name: "random", Summary: "change among most of the other strategies as the run goes", mixes: true},
 		{Name: "cherry-pick", Summary: "show an array with a later update and without an earlier one",
 			tactic: tactic{array: cherryPicked}, strike: pickCherries, standIn: onBroadcast("withhold")},
 		{Name: "fork-entry", Summary: "sign a different entry with the same timestamp for each reader",
@@ -73,6 +75,20 @@ func Strategies() []Strategy {
 			tactic: tactic{answer: oversizedItems, remembered: true}, standIn: onBroadcast("garbage-flood")},
 		{Name: "offend-one", Summary: "show garbage to one process, which then ignores what the others still act on",
 			tactic: tactic{answer: offenceToOne, remembered: true}},
+		{Name: "crossed-votes", Summary: "send and echo one value, and vote for another", tactic: tactic{answer: crossedVotes}, apart: true},
+		{Name: "long-reports", Summary: "make n reports, leave the first out of proofs, and restart one process after each of its writes",
+			tactic: tactic{report: oneMore, answer: patchyProof}, strike: restartAtEachWrite, apart: true},
+		{Name: "no-reports", Summary: "have two processes report incomparable sets, and back neither",
+			tactic: tactic{report: noReport, answer: noProof}, strike: splitAndLeave, apart: true, standIn: onBroadcast("withhold")},
+		{Name: "overtake", Summary: "repeat a report, and end an instance just before a process publishes its own",
+			tactic: tactic{report: stutter}, strike: overtake, apart: true, standIn: onBroadcast("withhold")},
+		{Name: "bulky-values", Summary: "broadcast sound values so long that a reader copies a certificate before it helps",
+			tactic: tactic{item: bulkyItem}, apart: true,
+			standIn: map[string]string{wire.Snapshot: "update-storm", wire.Transfer: "update-storm", wire.Lattice: "update-storm"}},
+		{Name: "relay-coins", Summary: "have a payment depend on one in a later log, and restart both payers", strike: relayCoins, apart: true,
+			standIn: map[string]string{wire.Broadcast: "update-storm", wire.Snapshot: "update-storm", wire.Lattice: "update-storm"}},
+		{Name: "backlog", Summary: "leave one process with long logs to catch up on", tactic: tactic{item: smallGift}, strike: pileUp, apart: true,
+			standIn: map[string]string{wire.Broadcast: "update-storm", wire.Snapshot: "update-storm"}},
 	}
 }
 

@@ -144,7 +144,18 @@ func (g *Gang) ownProof(q query) []byte {
 }
 
 // splitReports gives two processes incomparable start messages, has each miss the other's, and backs both their reports.
-func splitReports(g *Gang) {
+func splitReports(g *Gang) { g.split(backing, (*Gang).ownProof) }
+
+// backing repeats the reader's last report.
+func backing(g *Gang, q query) []byte {
+	if set := g.lastReport(q.Instance, q.reader); set != 0 && set != g.lastReport(q.Instance, q.Owner) {
+		return set.Encode()
+	}
+	return nil
+}
+
+// split has two processes make incomparable reports. The members' own reports and proofs are as given.
+func (g *Gang) split(report, saved func(*Gang, query) []byte) {
 	if g.kind == wire.Broadcast {
 		return
 	}
@@ -153,19 +164,14 @@ func splitReports(g *Gang) {
 	low, high, w := pair[0], pair[1], g.w
 	var secret []byte
 	g.act(tactic{
-		array: func(g *Gang, _ query) wire.Array { return make(wire.Array, g.n) },
-		report: func(g *Gang, q query) []byte {
-			if set := g.lastReport(q.Instance, q.reader); set != 0 && set != g.lastReport(q.Instance, q.Owner) {
-				return set.Encode()
-			}
-			return nil
-		},
+		array:  func(g *Gang, _ query) wire.Array { return make(wire.Array, g.n) },
+		report: report,
 		answer: func(g *Gang, q query) []byte {
 			switch {
 			case q.Kind == register.Collected && q.reader == low:
 				return secret
 			case q.Kind == register.Saved:
-				return g.ownProof(q)
+				return saved(g, q)
 			case q.Instance == 0 || q.Kind == register.Send:
 			case q.TS > 0, q.Kind == register.Ready && q.reader == high && !g.members.Has(q.Sender),
 				q.Kind == register.Deliver && q.Sender != q.reader:

@@ -1,0 +1,80 @@
+package attack
+
+import (
+	"slices"
+
+	"byzlin/impl/register"
+	"byzlin/internal/algo/wire"
+	"byzlin/internal/sim/world"
+)
+
+// The attacks in this file turn on when, and how often, processes report.
+
+// oneMore makes as many reports as a process may: each names one process more.
+func oneMore(g *Gang, q query) []byte {
+	if named := g.lastReport(q.Instance, q.Owner).Len(); named < g.n {
+		return g.lastReport(q.Instance, q.Owner).With(named + 1).Encode()
+	}
+	return nil
+}
+
+// patchyProof leaves out the members' first reports, which could have backed another set.
+func patchyProof(g *Gang, q query) []byte {
+	sound := g.help(q)
+	if q.Kind != register.Saved || sound == nil {
+		return sound
+	}
+	proof, _ := g.reader.ParseProof(sound)
+	proof.Messages = slices.DeleteFunc(proof.Messages, func(m wire.Message) bool { return g.members.Has(m.Sender) && m.TS == 1 })
+	return proof.Encode()
+}
+
+// restartAtEachWrite has one process go through some calls, its own and another's, with nothing but its registers.
+func restartAtEachWrite(g *Gang) {
+	cast, w := g.cast(), g.w
+	victim := cast[0]
+	g.grant()
+	for _, p := range []int{victim, victim, cast[1]} {
+		g.calls.Write(p)
+	}
+	g.calls.Read(cast[1], victim, 1)
+	writing := func() bool { return w.Next(victim).Op == world.Write }
+	for (w.RunUntil(writing, victim) || w.RunUntil(writing, cast...)) && w.Step(victim) {
+		w.Restart(victim)
+	}
+}
+
+func noReport(*Gang, query) []byte { return nil }
+
+func noProof(g *Gang, q query) []byte {
+	if q.Kind == register.Saved {
+		return nil
+	}
+	return g.help(q)
+}
+
+// splitAndLeave leaves two processes whose first reports differ to agree on later ones.
+func splitAndLeave(g *Gang) { g.split(noReport, noProof) }
+
+// stutter reports the member alone, twice, and then seconds the reader.
+func stutter(g *Gang, q query) []byte {
+	if len(g.reports(q.Instance, q.Owner)) < 2 {
+		return wire.Set(0).With(q.Owner).Encode()
+	}
+	return backing(g, q)
+}
+
+// overtake has one process finish an instance just before another publishes what it is about to report there.
+func overtake(g *Gang) {
+	cast, w := g.cast(), g.w
+	victim, runner := cast[0], cast[1]
+	g.Help()
+	g.calls.Write(victim)
+	g.calls.Read(victim, victim, 0)
+	g.holdBeforeStart(victim)
+	g.calls.Write(runner)
+	w.RunUntil(w.Returned(runner), cast[1:]...)
+	w.RunUntil(w.Before(victim, world.Write, register.Collected), victim)
+	g.calls.Read(runner, runner, 0)
+	w.RunUntil(nil, cast[1:]...)
+}

@@ -39,6 +39,12 @@ func (l *workload) submit(p int, call world.Call) {
 // Write has p change the object.
 func (l *workload) Write(p int) { l.write(p, 1) }
 
+// Broadcast has p broadcast a value under its next timestamp.
+func (l *workload) Broadcast(p int, value string) {
+	l.writes[p]++
+	l.submit(p, world.Call{Name: "broadcast", TS: l.writes[p], Value: value})
+}
+
 // Pay has p pay, or else Write.
 func (l *workload) Pay(p, to int, amount int64) {
 	if l.w.Scope().Kind != wire.Transfer {

@@ -48,6 +48,7 @@ var signs = map[string][]string{
 	"no-reports":         {"second report of a correct process"},
 	"overtake":           {"report that does not grow"},
 	"bulky-values":       {"bulky value"},
+	"stall":              {"call given up"},
 	"relay-coins":        {"payment above the initial balance"},
 	"backlog":            {"long log"},
 }
@@ -132,6 +133,8 @@ func gather(lines []tracefile.Line) evidence {
 			o.note("corruption", true)
 		case line.Op == tracefile.Invoke && line.Object == "":
 			o.calls++
+		case line.Op == tracefile.Cancel:
+			o.note("call given up", o.corrupt != 0)
 		case line.Op == tracefile.Restart:
 			o.restarts++
 			o.note("many restarts", o.restarts > 10)

@@ -15,6 +15,8 @@ import (
 type Calls interface {
 	// Write has p change the object.
 	Write(p int)
+	// Broadcast has p broadcast a value under its next timestamp.
+	Broadcast(p int, value string)
 	// Pay has p pay, or else Write.
 	Pay(p, to int, amount int64)
 	// Read has p look at the object: at message ts of a process, or at its account.

@@ -60,6 +60,9 @@ func pileUp(g *Gang) {
 	w.RunUntil(nil, others...)
 	g.act(tactic{answer: silence})
 	g.calls.Read(victim, g.leader(), 0)
+	w.RunUntil(func() bool { return w.Next(victim).Op == world.Invoke }, victim)
+	w.Cancel(victim) // which it notices between two batches
+	g.calls.Read(victim, g.leader(), 0)
 	g.Settle()
 
 	for range overABatch {

@@ -276,3 +276,25 @@ func drip(g *Gang) {
 		}
 	}
 }
+
+// broadcastBulk leaves it to the correct processes to certify a long value.
+func broadcastBulk(g *Gang) {
+	g.act(tactic{answer: silence})
+	g.calls.Broadcast(g.favourite, string(bulkyItem(g, wire.Slot{})))
+	g.Settle()
+}
+
+// stall has one process give up call after call, each while the write of the first is still under way.
+func stall(g *Gang) {
+	victim := g.favourite
+	for call := range 4 {
+		if call == 2 {
+			g.calls.Read(victim, victim, 1)
+		} else {
+			g.calls.Pay(victim, g.leader(), int64(call))
+		}
+		g.alone(victim)
+		g.w.Cancel(victim)
+		g.alone(victim)
+	}
+}

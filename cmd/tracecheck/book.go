@@ -19,7 +19,7 @@ func (a *app) writeBook(ctx context.Context, page string, counterexamples bool) 
 		sources.Faults = append(sources.Faults, book.Fault{Name: f.Name, Summary: f.Summary, Object: f.Object, Guard: f.Guard})
 	}
 	if counterexamples {
-		if sources.Stories, err = a.witnessStories(ctx, modelcheck.Selection{Witnesses: true}); err != nil {
+		if sources.Stories, err = a.witnessStories(ctx); err != nil {
 			return noVerdict(err)
 		}
 	}
@@ -31,8 +31,8 @@ func (a *app) writeBook(ctx context.Context, page string, counterexamples bool) 
 }
 
 // witnessStories uses one worker, with which TLC finds the same shortest counterexample each time.
-func (a *app) witnessStories(ctx context.Context, witnesses modelcheck.Selection) (map[book.Without][]string, error) {
-	tasks, err := witnesses.Tasks()
+func (a *app) witnessStories(ctx context.Context) (map[book.Without][]string, error) {
+	tasks, err := modelcheck.Selection{Witnesses: true}.Tasks()
 	if err != nil {
 		return nil, err
 	}

@@ -41,6 +41,23 @@ func TestTheBookNeedsNoSourceTreeAndNoJava(t *testing.T) {
 	}
 }
 
+func TestTheBookWithItsCounterexamples(t *testing.T) {
+	shorttest.Skip(t, "TLC")
+	path := filepath.Join(t.TempDir(), "book.html")
+	_, stderr, code := runCommand(t, "", "specs", "--html", path, "--counterexamples", "--timeout", "1ns")
+	if _, err := os.Stat(path); code != 3 || err == nil {
+		t.Errorf("after a time-out: exit %d, %v: %s", code, err, stderr)
+	}
+	if os.Getenv("BYZLIN_LONG") != "1" {
+		return
+	}
+	_, stderr, code = runCommand(t, "", "specs", "--html", path, "--counterexamples")
+	page, err := os.ReadFile(path)
+	if code != 0 || strings.Count(string(page), `<pre class="story">`) < 50 || strings.Contains(string(page), ". a step changes") {
+		t.Errorf("a story is missing, or a step has no words: exit %d, %v: %s", code, err, stderr)
+	}
+}
+
 func TestAPageOverwritesNoSpec(t *testing.T) {
 	t.Chdir(folderOf(t, map[string]string{"Own.tla": "mine", "settings": "mine"}))
 	for _, args := range [][]string{

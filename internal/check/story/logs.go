@@ -2,6 +2,7 @@ package story
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"byzlin/internal/traces/tracefile"
@@ -102,9 +103,9 @@ func (t *teller) logReturn(p any, call value) {
 			likely = append(likely, seen)
 		}
 	}
-	if paid := call.at("paid").int() > 0; op == "transfer" {
-		add("ok", paid)
-		add("ok", !paid)
+	if op == "transfer" {
+		add("ok", t.succeeds(p, call))
+		add("ok", !t.succeeds(p, call))
 	}
 	if results := t.gained("results"); len(results) > 0 {
 		t.finish(p, "", op, results[0].at("values").String())
@@ -112,6 +113,15 @@ func (t *teller) logReturn(p any, call value) {
 		return
 	}
 	t.endCall(p, op, likely, resultText)
+}
+
+// succeeds gives the result of a transfer that the guards allow, for a step that either result would fit.
+func (t *teller) succeeds(p any, call value) bool {
+	if slices.ContainsFunc([]string{"FailsOnlyIfShort", "FailsOnlyIfUnpaid", "FailsOnlyAtItsNumber"}, t.Weakened) {
+		return false
+	}
+	repeats := t.before.at("log", p, call.at("number").int()).equals(call.at("payment"))
+	return call.at("paid").int() > 0 || repeats || t.Weakened("SucceedsOnlyIfAppended") || t.Weakened("RepeatsItsPayment")
 }
 
 // statement is Transfer's Statement.
@@ -129,6 +139,9 @@ func (t *teller) statement(ledger, call value) (payments tlc.Tuple) {
 }
 
 func resultText(result value) string {
+	if result.has("refused") {
+		return "a refusal"
+	}
 	if !result.has("payments") {
 		if _, ok := result.v.(tlc.Record); ok {
 			return result.items()[0].String()

@@ -63,11 +63,21 @@ func TestAStoryOfEachSpec(t *testing.T) {
 	}
 }
 
+// Neither result has a linearization, so only the guards say which one was returned.
+func TestAResultThatNoVariableHolds(t *testing.T) {
+	shorttest.Skip(t, "TLC")
+	r := tell(t, tasks(t, modelcheck.Selection{Names: []string{"transfer-numbered"}, Without: []string{"RepeatsItsPayment"}})[0])
+	if text := strings.Join(r.Story, "\n"); !strings.Contains(text, "returns from transfer: true\nNo order") || !strings.Contains(text, "only a refusal") {
+		t.Error(text)
+	}
+}
+
+// The test of the book, in cmd/tracecheck, has the counterexamples of the witnesses.
 func TestEveryCounterexampleIsTold(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	all := tasks(t, modelcheck.Selection{Names: []string{"lattice-no-chain"}})
 	if os.Getenv("BYZLIN_LONG") == "1" {
-		all = append(tasks(t, modelcheck.Selection{}), tasks(t, modelcheck.Selection{Witnesses: true})...)
+		all = tasks(t, modelcheck.Selection{})
 	}
 	for _, task := range all {
 		if task.Violates != "" {

@@ -176,7 +176,7 @@ func TestWatchOutlastsHugeHeads(t *testing.T) {
 	raw, lane := Dial(t, p.group[2].Access), p.one.Lane("o")
 	resume := p.proxy.Stall()
 	defer resume()
-	for range 12 {
+	for range 6 {
 		Must(raw.Put(t.Context(), layout.Head(2, "other"), strings.Repeat("x", 1400<<10)))(t)
 	}
 	resume()

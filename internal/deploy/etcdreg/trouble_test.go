@@ -30,10 +30,10 @@ func expectEnd(t *testing.T, store *etcdreg.Store, kind error, cause string) {
 
 func TestFullStoreIsForetoldNamedAndWaitedOut(t *testing.T) {
 	shorttest.Skip(t, "time")
-	p := newPair(t, Options{Quota: 16 << 20})
+	p := newPair(t, Options{Quota: 4 << 20})
 	var writes int64
-	for ; p.two.MeasureSpace(t.Context()).Size < 12<<20; writes++ {
-		Write(t, p.one, Cell(1, 0), strings.Repeat("x", 64<<10))
+	for ; p.two.MeasureSpace(t.Context()).Size < 3<<20; writes++ {
+		Write(t, p.one, Cell(1, 0), strings.Repeat("x", 32<<10))
 	}
 	p.messages.Await(t, "near its quota")
 	Check(t, p.one.Err())

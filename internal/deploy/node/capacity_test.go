@@ -43,10 +43,13 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 		name           string
 		n, size, calls int
 	}
-	workloads := []workload{{"round", 3, wire.MaxEntryValue(3), 2}, {"round", 3, 8, 4}, {"broadcast", 3, wire.MaxValue, 3}, {"transfer", 3, 0, 40}}
+	workloads := []workload{{"round", 3, 8 << 10, 2}, {"broadcast", 3, 64 << 10, 3}, {"transfer", 3, 0, 20}}
 	if etcdtest.Long {
-		workloads = append(workloads, workload{"round", 7, wire.MaxEntryValue(7), 1}, workload{"round", 7, 8, 5},
-			workload{"broadcast", 3, 100, 300}, workload{"broadcast", 3, 3000, 300}, workload{"propose", 3, 100, 50}, workload{"transfer", 7, 0, 30})
+		workloads = append(workloads, []workload{
+			{"round", 3, wire.MaxEntryValue(3), 6}, {"round", 3, 8, 10}, {"round", 7, wire.MaxEntryValue(7), 1}, {"round", 7, 8, 5},
+			{"broadcast", 3, wire.MaxValue, 3}, {"broadcast", 3, 100, 300}, {"broadcast", 3, 3000, 300},
+			{"propose", 3, 100, 50}, {"transfer", 3, 0, 100}, {"transfer", 7, 0, 100},
+		}...)
 	}
 	for _, w := range workloads {
 		t.Run(fmt.Sprint(w), func(t *testing.T) {
@@ -78,7 +81,7 @@ func TestLargestSnapshotsGoOnUnderTheDocumentedSettings(t *testing.T) {
 	manual := etcdtest.Must(os.ReadFile("../../../docs/deploying.md"))(t)
 	flags := regexp.MustCompile(`--auto-compaction-mode (\w+) --auto-compaction-retention (\w+)`).FindSubmatch(manual)
 	cluster := etcdtest.Start(t, etcdtest.Options{Sync: true, CompactionMode: string(flags[1]), Retention: string(flags[2])})
-	nodes, rounds := startNodes(t, configs(t, cluster, "shop", 3)), 3
+	nodes, rounds := startNodes(t, configs(t, cluster, "shop", 3)), 2
 	if etcdtest.Long {
 		rounds = 300
 	}

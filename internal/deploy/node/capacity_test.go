@@ -43,7 +43,7 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 		name           string
 		n, size, calls int
 	}
-	workloads := []workload{{"round", 3, 8 << 10, 2}, {"broadcast", 3, 64 << 10, 3}, {"transfer", 3, 0, 20}}
+	workloads := []workload{{"round", 3, 40 << 10, 1}, {"broadcast", 3, 64 << 10, 3}, {"transfer", 3, 0, 20}}
 	if etcdtest.Long {
 		workloads = append(workloads, []workload{
 			{"round", 3, wire.MaxEntryValue(3), 6}, {"round", 3, 8, 10}, {"round", 7, wire.MaxEntryValue(7), 1}, {"round", 7, 8, 5},

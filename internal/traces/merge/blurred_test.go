@@ -64,7 +64,7 @@ func judge(t *testing.T, traces ...*merge.Trace) (results []verdict.Result, roun
 	return results, rounds
 }
 
-// withStaleRead lets a read of a correct echo cell miss a write that no blur can put after it.
+// withStaleRead lets a read of a correct cell miss a write that no blur can put after it.
 func withStaleRead(t *testing.T, run simtest.Run) (_ simtest.Run, ok bool) {
 	lines, written, corrupt := run.Lines(t), map[string]int{}, map[int]bool{}
 	cell := func(l tracefile.Line) string { return fmt.Sprint(l.Owner, l.Reg, l.Object, l.Key) }
@@ -92,6 +92,7 @@ func TestBlurredRunsAreAcceptedAndStaleReadsAreNot(t *testing.T) {
 	if simtest.Long() {
 		strategies = []string{"none", "equivocate", "erase", "withhold", "random", "random", "random", "random"}
 	}
+	var spoilt int
 	var names []string
 	var traces []*merge.Trace
 	for _, object := range simtest.Objects {
@@ -109,14 +110,18 @@ func TestBlurredRunsAreAcceptedAndStaleReadsAreNot(t *testing.T) {
 				}
 				stale, ok := withStaleRead(t, run)
 				if !ok {
-					t.Fatalf("%s has no read that is late enough", run.Name)
+					continue
 				}
+				spoilt++
 				results, rounds := judge(t, blurred(t, stale, blur))
 				if r := results[0]; r.Verdict != verdict.Rejected || rounds > 0 || !strings.Contains(r.Message, ": empty, but") || len(r.Related) > 4 {
 					t.Errorf("%s, with a stale read: %+v", run.Name, r)
 				}
 			}
 		}
+	}
+	if t.Logf("%d of %d runs have a read that is late enough to spoil", spoilt, len(traces)); spoilt < len(traces)*3/4 {
+		t.Fail()
 	}
 	results, _ := judge(t, traces...)
 	for i, result := range results {

@@ -17,6 +17,7 @@ import (
 	"byzlin/impl/broadcast"
 	"byzlin/impl/register"
 	"byzlin/impl/transfer"
+	"byzlin/internal/algo/wire"
 )
 
 func want[T any](t *testing.T, what string, got, wanted T) {
@@ -61,6 +62,28 @@ func TestANumberPaysOnce(t *testing.T) {
 		}
 		want(t, "the balances", must(payee.Balances(ctx)), []int64{0, 3, 7})
 	})
+}
+
+// Earlier releases let a process open an object twice, and sign a second payment under a number. Only the first was delivered.
+func TestASecondPaymentSignedUnderANumberCountsForNothing(t *testing.T) {
+	ctx, g := t.Context(), newGroup(t, 3)
+	payer, payee := open(g, 1, bank(initial...)), open(g, 2, bank(initial...))
+	must(payer.Transfer(ctx, 2, 4))
+	payer.Close()
+	scope := wire.Scope{Group: g.ids[0].Group(), Kind: wire.Transfer, Name: "it", Balances: initial}
+	lost := wire.NewCodec(scope, 1, wire.Ed25519{Group: scope.Group, Identity: g.ids[0]}).SignMessage(0, 1, wire.Payment{To: 3, Amount: 3}.Encode())
+	for _, cell := range []register.Cell{{Kind: register.Send}, {Kind: register.Echo, Sender: 1, TS: 1}} {
+		cell.Owner, cell.Object = 1, scope.Name
+		check(g.memory.Handle(1).Write(ctx, cell, lost.Encode()))
+	}
+
+	payer = open(g, 1, bank(initial...))
+	wantError(t, errorOf(payer.TransferNumbered(ctx, 1, 3, 3)), transfer.ErrNumberUsed, false)
+	want(t, "paying more than is left", must(payer.Transfer(ctx, 2, 7)), false)
+	want(t, "a repeat", must(payer.TransferNumbered(ctx, 1, 2, 4)), true)
+	for _, o := range []*transfer.Object{payer, payee} {
+		want(t, "the balances", must(o.Balances(ctx)), []int64{6, 4, 0})
+	}
 }
 
 func TestOnlyAPaymentThatMayBeShortTakesASnapshot(t *testing.T) {

@@ -251,8 +251,8 @@ func (b *Object) hear(sender int, sent []byte) {
 	own := b.regs.Read(b.p.Cell(register.Echo, m.Slot), b.p.Cell(register.Ready, m.Slot), b.p.Cell(register.Deliver, m.Slot))
 	w.message = m
 	switch echo, vote, delivered := own[0], own[1], own[2]; {
-	case delivered != nil:
-		w.stage = finished
+	case delivered != nil: // its value may be another: an earlier release could sign two for a slot of its own
+		w.message, w.stage = process.Own(b.p.Codec.Parse(m.Slot, delivered)), finished
 	case echo == nil:
 		w.stage = claimed
 	case !bytes.Equal(process.Own(b.p.Codec.Parse(m.Slot, echo)).Value, m.Value):

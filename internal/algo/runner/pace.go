@@ -7,13 +7,13 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// Any write wakes a process, and a Byzantine member can write without end. So passes that find nothing to do slow down.
+// Any write wakes a process, and a Byzantine member can write without end. So passes and looks that find nothing slow down.
 const (
 	eagerPasses = 64
 	restFor     = time.Millisecond
 )
 
-// pace counts the passes since the process last took a call, or made or checked a signature.
+// pace counts the passes since the process last made or checked a signature.
 type pace struct {
 	signatures int64
 	fruitless  int
@@ -25,10 +25,7 @@ func (p *pace) rest(counts *wire.Counts, changed <-chan struct{}) <-chan time.Ti
 		*p = pace{signatures: now}
 		return nil
 	}
-	p.fruitless++
-	select {
-	case <-changed:
-	default:
+	if p.fruitless++; !isClosed(changed) {
 		return nil
 	}
 	if p.fruitless > eagerPasses {
@@ -36,4 +33,13 @@ func (p *pace) rest(counts *wire.Counts, changed <-chan struct{}) <-chan time.Ti
 	}
 	runtime.Gosched() // or it would keep its core from the processes that have work
 	return nil
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
 }

@@ -2,6 +2,7 @@ package runner_test
 
 import (
 	"context"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -48,8 +49,22 @@ func TestEndlessWakeUpsNeitherKeepAProcessBusyNorHoldUpACall(t *testing.T) {
 		if passes.Load() > 2500 {
 			t.Errorf("two idle processes make %d passes in a second", passes.Load())
 		}
-		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
+
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second+10*time.Millisecond)
 		defer cancel()
+		var waiter sync.WaitGroup
+		defer waiter.Wait()
+		passes.Store(0)
+		waiter.Go(func() {
+			_, err := runner.Wait(ctx, last, func(_ context.Context, o *stack.Object) ([]byte, bool, error) { return o.Deliver(2, 1) })
+			if err != nil {
+				t.Error(err)
+			}
+		})
+		time.Sleep(time.Second)
+		if passes.Load() > 5000 {
+			t.Errorf("with a waiter, two processes make %d passes in a second", passes.Load())
+		}
 		if err := last.Do(ctx, func(o *stack.Object) error { return o.Broadcast(ctx, 1, nil) }); err != nil {
 			t.Error(err)
 		}

@@ -140,7 +140,7 @@ func (h host) Take() func(*stack.Object) {
 		}
 	}
 	return func(o *stack.Object) {
-		h.running, h.pace.fruitless = c, 0
+		h.running = c
 		c.done <- c.start(h.life, o)
 		h.running = nil
 	}

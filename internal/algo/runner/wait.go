@@ -28,7 +28,7 @@ type sighting[T any] struct {
 
 // Wait looks until it finds: at once, and then whenever a register has changed. Between two looks the process is free.
 func Wait[T any](ctx context.Context, r *Runner, look Look[T]) (result T, _ error) {
-	for patience := firstPatience; ; {
+	for patience, looks := firstPatience, 1; ; looks++ {
 		seen, err := lookOnce(ctx, r, patience, look)
 		var rested <-chan time.Time
 		switch {
@@ -36,6 +36,8 @@ func Wait[T any](ctx context.Context, r *Runner, look Look[T]) (result T, _ erro
 			rested, patience = time.After(patience), min(2*patience, mostPatience)
 		case err != nil || seen.found:
 			return seen.result, err
+		case looks > eagerPasses && isClosed(seen.changed):
+			rested, seen.changed = time.After(restFor), nil
 		}
 		select {
 		case <-seen.changed:

@@ -24,6 +24,11 @@ Qed.
 
 End Guards.
 
+(* The line shows a certificate for a message of an instance, as a correct process's own. *)
+Definition Carries {G : Group} (x : step) s c :=
+  x = Writes (InDeliver s (Holds c)) /\ instance s <> 0 \/
+  exists pr, x = Writes (InSaved (Holds pr)) /\ In (s, c) (messages pr) /\ EnoughSigners c = true.
+
 Definition Backed {G : Group} {W : World} T st s v := exists p, Good T p /\ In v (votes st s p).
 
 Lemma certified_backed {G : Group} {W : World} T t st s c :

@@ -4,11 +4,6 @@ From Byzlin Require Import Broadcast RetiringBroadcast.
 
 Notation Open st s p := (saved st p < instance s).
 
-(* The line shows a certificate for a message of an instance, as a correct process's own. *)
-Definition Carries {G : Group} (x : step) s c :=
-  x = Writes (InDeliver s (Holds c)) /\ instance s <> 0 \/
-  exists pr, x = Writes (InSaved (Holds pr)) /\ In (s, c) (messages pr) /\ EnoughSigners c = true.
-
 (* `stored` counts at least the cells that are filled, and they are all of its instance. *)
 Definition Counted (filled : register -> slot -> bool) (stored : nat * nat) :=
   exists cells, length cells <= snd stored /\ forall r s, filled r s = true -> In (r, s) cells /\ instance s = fst stored.

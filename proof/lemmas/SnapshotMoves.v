@@ -1,9 +1,9 @@
 (* How one step of Snapshot changes each variable. *)
 From Byzlin Require Export Covering Runs.
-From Byzlin Require RetiringSafety.
+From Byzlin Require BroadcastSafety.
 From Byzlin Require Import Snapshot.
 
-Notation Carries := RetiringSafety.Carries.
+Notation Carries := BroadcastSafety.Carries.
 Notation mine st p := (get (collected st p) p).
 
 Definition Final st s v := signed st s = Some v /\ final st s = true.
@@ -176,10 +176,10 @@ Lemma call_moves r :
             ((exists v, x = Invoke (UpdateCall v) /\ call st' r = Updating v) \/ x = Invoke SnapshotCall /\ call st' r = Snapshotting)).
 Proof.
   destruct (Nat.eq_dec p r) as [<- | D].
-  - each_move; rewrite ?put_same; eauto 10 using note_sees.
+  - each_move; try (now left); rewrite ?put_same; eauto 10 using note_sees.
     right. split; auto. right. left. use IsNextEntry as E. decode. unfold newEntry in *. destruct (get _ p == _); [discriminate |].
     match goal with Q : get _ p = Some _ |- _ => rewrite Q end. eauto 6.
-  - left. each_move; rewrite ?put_other by auto; tauto.
+  - left. each_move; rewrite ?put_other by auto; now repeat split.
 Qed.
 
 Lemma saved_moves r : savedInstance st' r = savedInstance st r /\ savedResult st' r = savedResult st r \/

@@ -17,7 +17,7 @@ var theorems = []theorem{
 	{"retiring_invariants", "Erasure lets no second value through, and bounds the cells.", "RetiringBroadcast.OneCertifiableValue RetiringBroadcast.CellsBounded"},
 	{"ordered_invariants", "Items are certified in order.", "OrderedBroadcast.ItemsStartAtOne OrderedBroadcast.EarlierItemsDelivered"},
 	{"snapshot_invariants", "Results are closed and published, and form a chain.", "Snapshot.SavedResultsFormChain Snapshot.ResultsArePublished Snapshot.ArraysAreClosed"},
-	{"snapshot_is_linearizable", "The snapshot is Byzantine linearizable.", "SnapshotHistory.SnapshotsComparable SnapshotHistory.SnapshotsInOrder SnapshotHistory.SnapshotsSeeUpdates SnapshotHistory.UpdatesInOrder SnapshotHistory.Linearizable"},
+	{"snapshot_is_linearizable", "The snapshot is Byzantine linearizable. The paper's lemmas on calls are steps of the proof.", "SnapshotHistory.SnapshotsComparable SnapshotHistory.SnapshotsInOrder SnapshotHistory.SnapshotsSeeUpdates SnapshotHistory.UpdatesInOrder SnapshotHistory.Linearizable"},
 	{"transfer_invariants", "Money is conserved, and no balance is negative.", "Transfer.MoneyIsConserved Transfer.NoNegativeBalance"},
 	{"transfer_is_linearizable", "The transfer object is Byzantine linearizable.", "MCTransfer.Linearizable"},
 	{"lattice_agrees", "Lattice agreement has its three properties.", "MCLattice.ResultsAreComparable MCLattice.ResultHoldsOwnProposal MCLattice.ResultHoldsOnlyProposals"},

@@ -126,7 +126,8 @@ CoversCollect(a, collect) == Covers(a, Due(collect))
 \* An entry demands the own entry of each other correct process, as the update's collect found it.
 DemandsCollect(p, e) == {d.owner : d \in {d \in Found(call[p].collect) : e.needs[d.owner] < Stamp(d.array[d.owner])}} \ {p} = {}
 
-\* A process shows only closed arrays. The others must cover what it shows, and could not prove a result that is not closed.
+\* A process shows only closed arrays: each entry has a timestamp from 1 up, and all that it needs is there.
+\* The others must cover what it shows, and could not prove a result that is not closed.
 StaysClosed(a) == Closed(a)
 
 \* A collected register only grows.

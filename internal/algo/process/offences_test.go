@@ -68,6 +68,10 @@ func (g *group) open() {
 			g.t.Fatal(err)
 		}
 		g.t.Cleanup(r.Close)
+		// A call is taken only after the first pass of serving.
+		if err := r.Do(g.t.Context(), func(*stack.Object) error { return nil }); err != nil {
+			g.t.Fatal(err)
+		}
 		g.runners = append(g.runners, r)
 	}
 }

@@ -31,7 +31,7 @@ func smallGift(g *Gang, slot wire.Slot) []byte {
 	if g.kind == wire.Lattice {
 		return wire.Proposal{g.calls.Element("first", slot.TS), g.calls.Element("second", slot.TS)}.Encode()
 	}
-	if slot.TS%100 == 34 {
+	if slot.TS%34 == 32 {
 		return g.gift(slot, g.favourite, 1)
 	}
 	return g.gift(slot, g.favourite, 0)
@@ -50,7 +50,8 @@ func pileUp(g *Gang) {
 		}
 	}
 	appendItems(overTheLargest)
-	if victim < others[0] { // it catches up, but only as far as an echo
+	restarts := victim < others[0]
+	if restarts { // it catches up, but only as far as an echo
 		appendItems(1)
 		w.RunUntil(w.Before(victim, world.Write, register.Ready, func(cell register.Cell) bool { return cell.Instance == 0 }), victim)
 		w.Restart(victim)
@@ -59,9 +60,11 @@ func pileUp(g *Gang) {
 	g.calls.Read(others[0], victim, 0)
 	w.RunUntil(nil, others...)
 	g.act(tactic{answer: silence})
-	g.calls.Read(victim, g.leader(), 0)
-	w.RunUntil(func() bool { return w.Next(victim).Op == world.Invoke }, victim)
-	w.Cancel(victim) // which it notices between two batches
+	if restarts { // and gives a call up, which it notices between two batches
+		g.calls.Read(victim, g.leader(), 0)
+		w.RunUntil(func() bool { return w.Next(victim).Op == world.Invoke }, victim)
+		w.Cancel(victim)
+	}
 	g.calls.Read(victim, g.leader(), 0)
 	g.Settle()
 

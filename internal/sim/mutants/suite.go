@@ -17,6 +17,7 @@ func suite() (runs []sim.Config) {
 	add(wire.Snapshot, 3, 4, "long-reports", 0)
 	add(wire.Snapshot, 3, 16, "overtake", 3)
 	add(wire.Transfer, 3, 4, "long-reports", 2)
+	add(wire.Snapshot, 3, 20, "silent", 2)
 	add(wire.Broadcast, 3, 4, "silent", 0) // in which process 1 is the Byzantine one
 	calls := map[string]int{wire.Broadcast: 40, wire.Snapshot: 20, wire.Transfer: 16}
 	objects := []string{wire.Broadcast, wire.Snapshot, wire.Transfer}
@@ -38,10 +39,10 @@ func suite() (runs []sim.Config) {
 	add(wire.Lattice, 3, 3, "backlog", 3)
 	add(wire.Lattice, 3, 12, "malformed-transfer", 1)
 	add(wire.Lattice, 3, 30, "silent", 1)
-	scripted := slices.Clone(runs)
+	add(wire.Broadcast, 3, 40, "silent", 2)
 	for _, s := range attack.Strategies() {
 		for _, object := range objects {
-			if s.On(object) == s.Name && !slices.ContainsFunc(scripted, func(c sim.Config) bool { return c.Strategy == s.Name && c.Object == object && s.Name != "silent" }) {
+			if s.On(object) == s.Name && !slices.ContainsFunc(runs, func(c sim.Config) bool { return c.Strategy == s.Name && c.Object == object }) {
 				add(object, 3, calls[object], s.Name, 2)
 			}
 		}

@@ -88,6 +88,7 @@ func TestPassHasCountsAndPrintedValues(t *testing.T) {
 }
 
 func TestCounterexamples(t *testing.T) {
+	shorttest.Skip(t, "time")
 	at := func(action string, x int) State { return State{Action: action, Vars: map[string]any{"x": x}} }
 	climb := []State{at("", 0), at("Inc", 1), at("Inc", 2)}
 	for config, test := range map[string]struct {

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	. "byzlin/internal/deploy/etcdtest"
+
+	"byzlin/internal/check/shorttest"
 )
 
 func TestInitOverwritesNothingAndLeavesNothingHalfMade(t *testing.T) {
@@ -69,6 +71,7 @@ func TestInitRefusesAuthOffUnlessTold(t *testing.T) {
 }
 
 func TestOwnEncryptedKeyOverTLS(t *testing.T) {
+	shorttest.Skip(t, "ssh-keygen")
 	authority := NewAuthority(t)
 	cluster := Start(t, Options{TLS: authority})
 	cert, certKey := authority.Issue("anybody")
@@ -89,6 +92,7 @@ func TestOwnEncryptedKeyOverTLS(t *testing.T) {
 }
 
 func TestOpenSSHReadsTheKeys(t *testing.T) {
+	shorttest.Skip(t, "ssh-keygen")
 	g := newGroup(t, Start(t, Options{}))
 	derived := string(Must(exec.Command("ssh-keygen", "-y", "-f", g.key(2)).Output())(t))
 	if public := strings.TrimSpace(string(Must(os.ReadFile(g.key(2) + ".pub"))(t))); derived != public+" byzlin-default-p2\n" {

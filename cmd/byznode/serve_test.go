@@ -22,6 +22,7 @@ import (
 )
 
 func TestEveryCallFromTheShell(t *testing.T) {
+	shorttest.Skip(t, "time")
 	g := newGroup(t, Start(t, Options{}), "--balances", "10,0,0")
 	g.start(1)
 	g.start(2)
@@ -206,6 +207,7 @@ func TestIncurableErrorsEndTheNodeWithTheirCause(t *testing.T) {
 }
 
 func TestIgnoredSignalsStayIgnored(t *testing.T) {
+	shorttest.Skip(t, "nohup")
 	g := newGroup(t, Start(t, Options{}))
 	g.programs = map[int][]string{1: {"sh", "-c", `trap '' INT; exec nohup "$@"`, "sh", Must(os.Executable())(t)}}
 	g.start(1)
@@ -223,6 +225,7 @@ func TestIgnoredSignalsStayIgnored(t *testing.T) {
 }
 
 func TestEtcdDown(t *testing.T) {
+	shorttest.Skip(t, "time")
 	cluster := Start(t, Options{Sync: true})
 	g := newGroup(t, cluster)
 	g.start(1)
@@ -263,6 +266,7 @@ func killInWrite(t *testing.T, arrives bool) (*group, *Trap) {
 }
 
 func TestKillBetweenAWriteAndItsLogLine(t *testing.T) {
+	shorttest.Skip(t, "time")
 	g, _ := killInWrite(t, true)
 	g.stop()
 	if r := tracecheck(t, "validate", g.logs)[0]; r.Verdict != verdict.Invalid || r.File != g.log(1) || !strings.Contains(r.Message, "no stop record") {
@@ -281,6 +285,7 @@ func TestKillBetweenAWriteAndItsLogLine(t *testing.T) {
 }
 
 func TestKilledNodesWriteArrivesAfterItsRestart(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	g, trap := killInWrite(t, false)
 	g.start(1)
 	trap.ReleaseTooLate(t)
@@ -291,6 +296,7 @@ func TestKilledNodesWriteArrivesAfterItsRestart(t *testing.T) {
 }
 
 func TestDemo(t *testing.T) {
+	shorttest.Skip(t, "time")
 	logs := filepath.Join(t.TempDir(), "d")
 	output := byznode(t, "demo", "--out", logs).succeeds(t)
 	if !strings.Contains(output, "balances read by process 2: [125 175 0]") {

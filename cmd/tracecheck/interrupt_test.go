@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"byzlin/internal/check/shorttest"
 )
 
 // fakeJavaOnPath puts a shell script first on the PATH as java, and returns its folder.
@@ -36,6 +38,7 @@ func TestSilentJavaGivesNoVerdictOnAModel(t *testing.T) {
 }
 
 func TestStoppingLeavesNoJavaAndNoFiles(t *testing.T) {
+	shorttest.Skip(t, "time")
 	if os.Getenv("BE_TRACECHECK") != "" { // the test starts itself again, to have a process to signal
 		os.Args = append(os.Args[:1], flag.Args()...)
 		main()

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"byzlin/internal/check/modelcheck"
+	"byzlin/internal/check/shorttest"
 )
 
 const lockExample = "../../examples/lock/"
@@ -26,6 +27,7 @@ func writeModel(t *testing.T, extends, body, config string) (modulePath string) 
 }
 
 func TestModelOfAUser(t *testing.T) {
+	shorttest.Skip(t, "time")
 	const (
 		body   = "Init == x = [n |-> 0, m |-> 7]\nTick == x' = [x EXCEPT !.n = 1 - @]\nZero == x.n = 0"
 		config = "INIT Init NEXT Tick "
@@ -51,6 +53,7 @@ func TestModelOfAUser(t *testing.T) {
 }
 
 func TestModelGivesEachInputItsVerdict(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	stdout, stderr, code := runCommand(t, "", "model", "--format", "json", lockExample+"Lock.tla", "no-such-model", lockExample+"LockTrace.tla")
 	var got []string
 	for line := range strings.Lines(stdout) {
@@ -94,6 +97,7 @@ func TestSpecsWritesEveryListedModelAndKeepsEdits(t *testing.T) {
 }
 
 func TestDoctor(t *testing.T) {
+	shorttest.Skip(t, "time")
 	stdout, _, code := runCommand(t, "", "doctor", "--format", "json")
 	var d diagnosis
 	if err := json.Unmarshal([]byte(stdout), &d); err != nil || code != 0 || !d.OK || d.Jar == "" || d.JavaVersion == "" || d.TLCVersion == "" {

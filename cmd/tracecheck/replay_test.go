@@ -4,6 +4,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"byzlin/internal/check/shorttest"
 )
 
 func TestReplayRefusesBadUsage(t *testing.T) {
@@ -15,6 +17,7 @@ func TestReplayRefusesBadUsage(t *testing.T) {
 }
 
 func TestReplayKeepsAValidTrace(t *testing.T) {
+	shorttest.Skip(t, "time")
 	out := filepath.Join(t.TempDir(), "trace.jsonl")
 	for _, args := range [][]string{{"replay", "snapshot", "--runs", "1", "--format", "json", "--out", out}, {"validate", out}} {
 		if stdout, stderr, code := runCommand(t, "", args...); code != 0 || !strings.Contains(stdout, "accepted") {

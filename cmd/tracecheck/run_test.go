@@ -7,11 +7,13 @@ import (
 	"strings"
 	"testing"
 
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim/world"
 	"byzlin/internal/traces/verdict"
 )
 
 func TestRunWithNoFlagsIsAccepted(t *testing.T) {
+	shorttest.Skip(t, "time")
 	stdout, stderr, code := runCommand(t, "", "run")
 	if code != 0 || !strings.Contains(stdout, "accepted") || !strings.Contains(stderr, "--object snapshot -n 3 -f 1 --ops 60 --byzantine random") {
 		t.Errorf("exit %d, stdout %q, stderr %q", code, stdout, stderr)
@@ -19,6 +21,7 @@ func TestRunWithNoFlagsIsAccepted(t *testing.T) {
 }
 
 func TestRunWithAFaultNamesTheGuard(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	out, page := filepath.Join(t.TempDir(), "run.jsonl.gz"), filepath.Join(t.TempDir(), "run.html")
 	stdout, stderr, code := runCommand(t, "", "run", "--fault", "ignored-conflict", "--format", "json", "--out", out, "--html", page)
 	var result verdict.Result

@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -85,6 +86,7 @@ func wantParts(t *testing.T, what, text string, parts ...string) {
 }
 
 func TestValidateExplainsARejection(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	s := recordSample(t)
 	writeTree(t, map[string]string{"good.jsonl": s.good, "bad.jsonl": s.bad})
 	stdout, stderr, code := runCommand(t, "", "validate", "good.jsonl", "bad.jsonl", "--coverage")
@@ -97,6 +99,7 @@ func TestValidateExplainsARejection(t *testing.T) {
 }
 
 func TestValidateFilesAsTheyCome(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	s := recordSample(t)
 	replace := func(old, new string) func(string) string {
 		return func(text string) string { return strings.ReplaceAll(text, old, new) }
@@ -163,6 +166,7 @@ func TestValidateFilesAsTheyCome(t *testing.T) {
 }
 
 func TestValidateShowsHostileValuesAsText(t *testing.T) {
+	shorttest.Skip(t, "time")
 	s := recordSample(t)
 	// Each value is short enough to be shown whole, which is as the text on its right.
 	values := [][2]string{
@@ -249,6 +253,7 @@ func TestValidateNamesBadFilesWithoutJava(t *testing.T) {
 }
 
 func TestValidateCoverageAndTruncation(t *testing.T) {
+	shorttest.Skip(t, "time")
 	s := recordSample(t)
 	start := strings.Join(strings.SplitAfter(s.good, "\n")[:3], "")
 	if r := validateAsJSON(t, 0, start, "-", "--allow-truncated", "--coverage")["-"]; r.Steps != 2 || len(r.Coverage) == 0 {

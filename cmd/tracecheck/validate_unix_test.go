@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -23,6 +24,7 @@ func TestSilentJavaGivesNoVerdictOnATrace(t *testing.T) {
 }
 
 func TestValidateTimesOutAndLeavesNothing(t *testing.T) {
+	shorttest.Skip(t, "time")
 	s := recordSample(t)
 	validateAsJSON(t, 0, s.good, "-") // fills the cache, so that the time is not spent on a download
 	bin := fakeJavaOnPath(t, `echo $$ > "${0%/*}/pid"; exec sleep 600`)
@@ -37,6 +39,7 @@ func TestValidateTimesOutAndLeavesNothing(t *testing.T) {
 }
 
 func TestValidateReadsAPipeAndLinks(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	s := recordSample(t)
 	writeTree(t, map[string]string{"elsewhere/run": s.good})
 	err := errors.Join(syscall.Mkfifo("pipe", 0o600), os.Mkdir("runs", 0o755), os.Symlink("runs", "link"),

@@ -8,6 +8,7 @@ import (
 
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/check/report"
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/check/validate"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
@@ -88,6 +89,7 @@ func requireAccepted(t *testing.T, runs []simtest.Run) []verdict.Result {
 }
 
 func TestEveryStrategyIsAcceptedAndTogetherTheyTakeEveryAction(t *testing.T) {
+	shorttest.Skip(t, "time")
 	for _, object := range simtest.Objects {
 		t.Run(object, func(t *testing.T) {
 			var results []verdict.Result
@@ -104,6 +106,7 @@ func TestEveryStrategyIsAcceptedAndTogetherTheyTakeEveryAction(t *testing.T) {
 }
 
 func TestAProcessResumesAfterAHundredInstances(t *testing.T) {
+	shorttest.Skip(t, "time")
 	paused := func(object string, at size, strategies ...string) {
 		t.Run(fmt.Sprintf("%s,n=%d,f=%d", object, at.n, at.f), func(t *testing.T) {
 			var configs []sim.Config
@@ -153,6 +156,7 @@ func setLast(field, value string) func([]byte) []byte {
 }
 
 func TestADoctoredTraceIsRejectedAtTheLine(t *testing.T) {
+	shorttest.Skip(t, "time")
 	wrongResult := map[string][2]string{
 		wire.Broadcast: {"deliver", `"never sent"`}, wire.Snapshot: {"snapshot", `["never written",null,null]`},
 		wire.Transfer: {"read", "31"}, wire.Lattice: {"propose", `["never proposed"]`},

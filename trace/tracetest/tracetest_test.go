@@ -14,6 +14,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/impl/snapshot"
 	"byzlin/impl/transfer"
+	"byzlin/internal/check/shorttest"
 	"byzlin/trace"
 	"byzlin/trace/tracetest"
 )
@@ -53,6 +54,7 @@ func runGroup[O interface{ Close() }](t *testing.T, object trace.Object, open fu
 }
 
 func TestBroadcastOnGoroutines(t *testing.T) {
+	shorttest.Skip(t, "time")
 	ctx := t.Context()
 	runGroup(t, trace.Object{Kind: trace.Broadcast},
 		func(id *keys.Identity, h register.Handle) (*broadcast.Object, error) {
@@ -67,6 +69,7 @@ func TestBroadcastOnGoroutines(t *testing.T) {
 }
 
 func TestSnapshotOnGoroutines(t *testing.T) {
+	shorttest.Skip(t, "time")
 	ctx := t.Context()
 	runGroup(t, trace.Object{Kind: trace.Snapshot},
 		func(id *keys.Identity, h register.Handle) (*snapshot.Object, error) {
@@ -83,6 +86,7 @@ func TestSnapshotOnGoroutines(t *testing.T) {
 
 // The amounts are far beyond TLC's integers, and borrow across digits of the trace spec's arithmetic.
 func TestTransferOnGoroutines(t *testing.T) {
+	shorttest.Skip(t, "time")
 	ctx, balances := t.Context(), []int64{9e18, 0, 1e9}
 	runGroup(t, trace.Object{Kind: trace.Transfer, Balances: balances},
 		func(id *keys.Identity, h register.Handle) (*transfer.Object, error) {
@@ -98,6 +102,7 @@ func TestTransferOnGoroutines(t *testing.T) {
 }
 
 func TestLatticeOnGoroutines(t *testing.T) {
+	shorttest.Skip(t, "time")
 	ctx := t.Context()
 	runGroup(t, trace.Object{Kind: trace.Lattice},
 		func(id *keys.Identity, h register.Handle) (*lattice.Object, error) {
@@ -132,6 +137,7 @@ func (h forgetful) Read(ctx context.Context, cells []register.Cell, values [][]b
 }
 
 func TestFailsTheTest(t *testing.T) {
+	shorttest.Skip(t, "time")
 	t.Setenv("TMPDIR", t.TempDir())
 	for name, want := range map[string]string{"it": "ReadsLastWrite", "another object": "has no steps"} {
 		ids, s := must(keys.Generate(2, 0, nil)), &spy{TB: t}

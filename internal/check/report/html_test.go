@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"byzlin/internal/check/browsertest"
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/traces/merge"
 	"byzlin/internal/traces/verdict"
 )
@@ -49,6 +50,7 @@ func missedWrite(before, after int) Trace {
 }
 
 func TestPageInBrowser(t *testing.T) {
+	shorttest.Skip(t, "time")
 	browser := browsertest.Start(t)
 
 	t.Run("opens at the failure", func(t *testing.T) {

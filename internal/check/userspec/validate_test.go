@@ -60,6 +60,7 @@ const (
 )
 
 func TestVerdicts(t *testing.T) {
+	shorttest.Skip(t, "time")
 	t.Setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1") // cheaper for short runs
 	const hostile = `\"); ASSUME FALSE \\* </script> (* ====`
 	for name, test := range map[string]struct {

@@ -40,6 +40,7 @@ func scripted(name, object, guard string, steps ...string) wanted {
 
 // Runs of other implementations. docs/validation.md has the rule behind each verdict.
 func TestTheGuardsAllowWhatIsSafeAndNoMore(t *testing.T) {
+	shorttest.Skip(t, "time")
 	unsafe := map[string]string{
 		"entry-with-ts-0": "StaysClosed", "stale-start": "CoversCollect", "reread-erased": "CheckedSavedAfterEchoes",
 		"cancel-then-send": "SendsItsArgument", "digest-down": "NeverLowered",
@@ -94,6 +95,7 @@ func TestTheGuardsAllowWhatIsSafeAndNoMore(t *testing.T) {
 
 // A slot that no line mentions for a while is out of TLC's state, with the evidence for it.
 func TestEvidenceOutOfTheStateLastsUntilARestart(t *testing.T) {
+	shorttest.Skip(t, "time")
 	idle := strings.TrimSuffix(strings.Repeat(`2 read 3 send - null;`, 2*idleEvents), ";")
 	signs := `1 write ready 1:1 {"value":"a"}`
 	judgeWanted(t, []wanted{
@@ -105,6 +107,7 @@ func TestEvidenceOutOfTheStateLastsUntilARestart(t *testing.T) {
 
 // Process 1 helps through many instances on a second thread, while its snapshot waits to return.
 func TestALongSnapshotMayReturnAnyResultThatItHasHeld(t *testing.T) {
+	shorttest.Skip(t, "time")
 	steps := []string{`1 invoke snapshot`, collects}
 	held := empty
 	for k := 1; k <= 2*resultsKept; k++ {

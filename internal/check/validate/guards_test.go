@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"byzlin/internal/check/shorttest"
 )
 
 // Process 1 broadcasts "a", with the help of process 3.
@@ -128,6 +130,7 @@ func guardScript(l *layer, guard, steps string) []byte {
 }
 
 func TestEveryGuardCanFail(t *testing.T) {
+	shorttest.Skip(t, "time")
 	// No line can break these two: one is how a Byzantine process's line is matched, and a proof's line names its instance once.
 	covered := map[string]bool{"IsByzantine": true, "AllOfOneInstance": true}
 	var traces []*trace

@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/traces/verdict"
 )
@@ -29,11 +30,14 @@ func countParts(t *testing.T, input Input, partSize int) int {
 }
 
 func TestCuttingATraceChangesNoVerdict(t *testing.T) {
-	for _, object := range objects {
+	shorttest.Skip(t, "time")
+	for turn, object := range objects {
 		trace := recorded(t, sim.Config{Object: object, N: 3, F: 1, Ops: 6, Strategy: "fork-entry", Seed: 1})
 		inputs := []Input{inputOf(object, trace)}
-		for _, m := range mutantsOf(object, trace, 1, rand.New(rand.NewPCG(2, 2))) {
-			inputs = append(inputs, inputOf(m.name, m.text))
+		for i, m := range mutantsOf(object, trace, 1, rand.New(rand.NewPCG(2, 2))) {
+			if isLong || i%len(objects) == turn { // each part of each takes a run of TLC
+				inputs = append(inputs, inputOf(m.name, m.text))
+			}
 		}
 		partSize := 1 << 20
 		for countParts(t, inputs[0], partSize) < 3 {
@@ -59,6 +63,7 @@ func outline(r verdict.Result) verdict.Result {
 
 // What one piece leaves for the next comes from TLC, and is all that the next needs to tell right from wrong.
 func TestPiecesCarryTheirState(t *testing.T) {
+	shorttest.Skip(t, "time")
 	const partSize = 40_000
 	longAgo := deliveredA + `; 1 read 3 send - {"ts":7,"value":"b"}; 1 write echo 3:7 {"value":"b"}` + strings.Repeat(`; 1 read 3 send - null`, 2000) +
 		`; 2 read 1 echo 3:7 {"value":"b"}`
@@ -88,6 +93,7 @@ func TestNoRoomForPartsIsNoVerdict(t *testing.T) {
 
 // These fill several blocks of literals, and need more than one digit for a register's number.
 func TestALineMayHoldManyValues(t *testing.T) {
+	shorttest.Skip(t, "time")
 	values := make([]string, 5000)
 	for i := range values {
 		values[i] = fmt.Sprintf(`"%d"`, i)

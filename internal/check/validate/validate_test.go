@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
@@ -34,6 +35,7 @@ func recorded(t testing.TB, config sim.Config) []byte {
 
 // However a trace is changed, TLC gives a verdict on it, and a rejection has its reason.
 func TestChangedTracesGetVerdicts(t *testing.T) {
+	shorttest.Skip(t, "time")
 	perKind, random := 1, rand.New(rand.NewPCG(1, 1))
 	if os.Getenv("BYZLIN_LONG") != "" {
 		perKind = 12
@@ -65,6 +67,7 @@ func TestChangedTracesGetVerdicts(t *testing.T) {
 }
 
 func TestASlotOutsideTheStateIsNoPass(t *testing.T) {
+	shorttest.Skip(t, "time")
 	for want, text := range map[string][]byte{
 		"evaluation error": script("broadcast", deliveredA, `1 read 3 echo 1:1 null`),
 		"EXCEPT":           script("snapshot", started),
@@ -103,6 +106,7 @@ func TestALostSlotIsNoPass(t *testing.T) {
 }
 
 func TestAByzantineProcessMayLogItsSteps(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	trace := script("broadcast", `3 read 1 send - {"ts":1,"value":"x"}; 3 write echo 1:1 null; 3 return broadcast`, deliveredA)
 	if r := Traces(t.Context(), findTLC, []Input{inputOf("", trace)}, Options{AllowTruncated: true})[0]; r.Verdict != verdict.Accepted {
 		t.Errorf("got %+v", r)
@@ -125,6 +129,7 @@ func TestNoVerdictWithoutTLCOrAMajority(t *testing.T) {
 
 // The golden traces were recorded in version 1 of the format. They are never recorded again.
 func TestGoldenTracesAreAccepted(t *testing.T) {
+	shorttest.Skip(t, "time")
 	var inputs []Input
 	for _, name := range []string{"broadcast-v1", "snapshot-v1", "transfer-v1", "lattice-v1", "transfer-v2", "lattice-v2"} {
 		path := filepath.Join("testdata", name+".jsonl.gz")
@@ -138,6 +143,7 @@ func TestGoldenTracesAreAccepted(t *testing.T) {
 }
 
 func TestExportedModulesCheckByThemselves(t *testing.T) {
+	shorttest.Skip(t, "TLC")
 	files, err := Modules(t.Context(), inputOf("", script("broadcast", deliveredA)), Options{AllowTruncated: true})
 	checker, findErr := findTLC()
 	if err = errors.Join(err, findErr); err != nil {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/simtest"
@@ -54,6 +55,7 @@ var signs = map[string][]string{
 }
 
 func TestEachAttackShowsInItsTraces(t *testing.T) {
+	shorttest.Skip(t, "time")
 	for _, object := range simtest.Objects {
 		seenBy := map[string]evidence{}
 		for _, s := range attack.Strategies() {

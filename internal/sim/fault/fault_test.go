@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"byzlin/internal/check/report"
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/traces/verdict"
@@ -23,6 +24,7 @@ const (
 )
 
 func TestEachFaultIsRejectedAtItsGuard(t *testing.T) {
+	shorttest.Skip(t, "time")
 	faults := fault.All()
 	var runs []simtest.Run
 	for _, f := range faults {
@@ -50,6 +52,7 @@ func TestEachFaultIsRejectedAtItsGuard(t *testing.T) {
 }
 
 func TestTheDocSaysWhichFaultsTheHistoryCheckMisses(t *testing.T) {
+	shorttest.Skip(t, "time")
 	table := tableHead
 	for _, f := range fault.All() {
 		run := simtest.Record(t, f.Run())

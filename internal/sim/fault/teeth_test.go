@@ -9,6 +9,7 @@ import (
 
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
@@ -18,6 +19,7 @@ import (
 
 // These tests use no spec. They take a defence out, and look at what correct processes then deliver, save and return.
 func TestEachDefenceIsNeeded(t *testing.T) {
+	shorttest.Skip(t, "time")
 	for _, c := range []struct {
 		without          []string
 		object, strategy string

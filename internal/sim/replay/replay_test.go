@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
@@ -42,6 +43,7 @@ var cases = map[string][]string{
 }
 
 func TestReplays(t *testing.T) {
+	shorttest.Skip(t, "time")
 	all, err := All()
 	if err != nil {
 		t.Fatal(err)

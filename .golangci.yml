@@ -4,7 +4,8 @@ run:
   build-tags: [coq] # the tests that ci/prove runs
 
 linters:
-  default: standard # errcheck, govet, ineffassign, staticcheck, unused
+  default: standard # errcheck, ineffassign, staticcheck, unused
+  disable: [govet] # ci/test runs it as a stage
   enable:
     - bidichk
     - bodyclose

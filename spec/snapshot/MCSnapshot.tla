@@ -62,9 +62,9 @@ Saves(p, proof) == Save(p, proof) /\ Did("Save", <<p, proof>>)
 ReturnsValues(p, a) ==
     ReturnSnapshot(p, ValuesOf(a)) /\ Noted("ReturnSnapshot", <<p, ValuesOf(a)>>) /\ WatchReturn(p, a) /\ UNCHANGED offers
 
-\* Timestamps stand for a saved result if one has them.
+\* Timestamps do not tell forked entries apart. As in ReturnStamps, they stand for the greatest result that has them, if any does.
 ReturnsStamps(p, a) ==
-    /\ a \in Results(p) \/ Stamps(a) \notin {Stamps(r) : r \in Results(p)}
+    /\ \A same \in {{r \in Results(p) : Stamps(r) = Stamps(a)}} : same # {} => a = Sup(same)
     /\ ReturnStamps(p, Stamps(a)) /\ Noted("ReturnStamps", <<p, Stamps(a)>>) /\ WatchReturn(p, a) /\ UNCHANGED offers
 
 ForgedProof == [instance |-> 1, senders |-> {1}, messages |-> {Message(Slot(1, 1, 0), Start(Forgery))}]

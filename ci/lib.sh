@@ -19,6 +19,25 @@ stage() {
   echo "<== $name: $((SECONDS - start)) s"
 }
 
+# choose_stages DEFAULTS [NAME...] picks the stages that are named, or else the defaults. A stage is a function stage_NAME.
+choose_stages() {
+  local name
+  read -r -a chosen <<<"$1"
+  (($# == 1)) || chosen=("${@:2}")
+  for name in "${chosen[@]}"; do
+    [[ $(type -t "stage_$name") == function ]] ||
+      die "there is no stage '$name'; the stages are: $(compgen -A function stage_ | cut -d _ -f 2- | xargs)"
+  done
+}
+
+run_stages() {
+  local name
+  for name in "${chosen[@]}"; do
+    stage "$name" "stage_$name"
+  done
+  echo "Passed in $SECONDS s: ${chosen[*]}."
+}
+
 # install_packages PACKAGE... asks apt for them, or else says what is missing.
 install_packages() {
   (($# > 0)) || return 0

@@ -13,10 +13,10 @@ import (
 	"byzlin/impl/register"
 	"byzlin/impl/transfer"
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/report"
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/show/report"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 	"byzlin/trace"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/catalogue"
+	"byzlin/internal/models/catalogue"
 )
 
 var repository = os.DirFS("..")

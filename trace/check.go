@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/report"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/show/report"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"byzlin/internal/algo/registertest"
-	"byzlin/internal/check/shorttest"
 	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func TestFailuresOfThreeMembersUnderLoad(t *testing.T) {

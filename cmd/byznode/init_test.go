@@ -10,7 +10,7 @@ import (
 
 	. "byzlin/internal/deploy/etcdtest"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func TestInitOverwritesNothingAndLeavesNothingHalfMade(t *testing.T) {

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/cmd/internal/signals"
-	"byzlin/internal/check/report"
 	"byzlin/internal/deploy/node"
+	"byzlin/internal/show/report"
 )
 
 // version is set by the linker in a release.

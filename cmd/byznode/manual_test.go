@@ -18,11 +18,11 @@ import (
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/deploy/embedded"
 	"byzlin/internal/deploy/etcdreg"
 	. "byzlin/internal/deploy/etcdtest"
 	"byzlin/internal/deploy/nodeconf"
+	"byzlin/internal/testkit/shorttest"
 )
 
 // shell is one bash that ends at its first failure, with byznode, tracecheck, etcd and etcdctl on its path.

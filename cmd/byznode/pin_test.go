@@ -10,9 +10,9 @@ import (
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/deploy/etcdreg"
 	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 const digestKey = "/byzlin/v1/default/digest"
@@ -62,7 +62,7 @@ func TestWrongGroupFileIsRefusedBeforeAnyWrite(t *testing.T) {
 
 func TestGroupWithoutADigestWorksAndCanBePinned(t *testing.T) {
 	shorttest.Skip(t, "time")
-	if Long {
+	if shorttest.Long() {
 		t.Run("made and run by the release", testUpgrade)
 	}
 	cluster := Start(t, Options{})

@@ -16,8 +16,8 @@ import (
 
 	"byzlin/internal/algo/registertest"
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/shorttest"
 	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 

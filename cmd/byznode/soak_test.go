@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"byzlin/internal/check/shorttest"
 	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 var (
@@ -119,7 +119,7 @@ func TestSoak(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	left := *faultCount
 	if left == 0 {
-		left = map[bool]int{false: 7, true: 100}[Long]
+		left = map[bool]int{false: 7, true: 100}[shorttest.Long()]
 	}
 	s := &soak{cluster: Start(t, Options{Members: 3, Sync: true, CompactionMode: "periodic", Retention: "5s"}), random: rand.New(rand.NewPCG(*faultSeed, 0))}
 	s.group = newRichGroup(t, s.cluster)

@@ -6,9 +6,9 @@ import (
 	"io"
 
 	"byzlin/internal/algo"
-	"byzlin/internal/check/book"
-	"byzlin/internal/check/modelcheck"
-	"byzlin/internal/check/report"
+	"byzlin/internal/models/modelcheck"
+	"byzlin/internal/show/book"
+	"byzlin/internal/show/report"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/traces/verdict"
 )

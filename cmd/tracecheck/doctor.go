@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/tlcbugs"
+	"byzlin/internal/models/tlcbugs"
 	"byzlin/internal/traces/verdict"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"byzlin/internal/check/catalogue"
 	"byzlin/internal/check/spectext"
+	"byzlin/internal/models/catalogue"
 )
 
 func listGuards(w io.Writer, names []string, format textOrJSON) error {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func TestModelTakesGuardsOut(t *testing.T) {

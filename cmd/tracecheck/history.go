@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/report"
+	"byzlin/internal/show/report"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"byzlin/internal/check/report"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/show/report"
 	"byzlin/internal/traces/merge"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"

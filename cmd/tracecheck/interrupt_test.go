@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 // fakeJavaOnPath puts a shell script first on the PATH as java, and returns its folder.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 

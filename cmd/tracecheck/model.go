@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/modelcheck"
+	"byzlin/internal/models/modelcheck"
 	"byzlin/tlc"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/modelcheck"
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/models/modelcheck"
+	"byzlin/internal/testkit/shorttest"
 )
 
 const lockExample = "../../examples/lock/"

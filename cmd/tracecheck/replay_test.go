@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func TestReplayRefusesBadUsage(t *testing.T) {

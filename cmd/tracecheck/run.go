@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/report"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/show/report"
 	"byzlin/internal/sim/scenario"
 	"byzlin/internal/sim/world"
 	"byzlin/internal/traces/tracefile"

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim/world"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 

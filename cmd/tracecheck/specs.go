@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/catalogue"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/models/catalogue"
 )
 
 func init() { register(newSpecsCommand) }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/modelcheck"
-	"byzlin/internal/check/report"
+	"byzlin/internal/models/modelcheck"
+	"byzlin/internal/show/report"
 	"byzlin/internal/traces/verdict"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"byzlin/internal/check/browsertest"
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/browsertest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func TestAModelPrintsItsStatesAndDrawsItsStory(t *testing.T) {
@@ -48,7 +48,7 @@ func TestTheBookWithItsCounterexamples(t *testing.T) {
 	if _, err := os.Stat(path); code != 3 || err == nil {
 		t.Errorf("after a time-out: exit %d, %v: %s", code, err, stderr)
 	}
-	if os.Getenv("BYZLIN_LONG") != "1" {
+	if !shorttest.Long() {
 		return
 	}
 	_, stderr, code = runCommand(t, "", "specs", "--html", path, "--counterexamples")

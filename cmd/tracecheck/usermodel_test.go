@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 // overrideClass is a class file, built by hand so that the test needs no compiler, of:

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"byzlin/internal/check/userspec"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/models/userspec"
 	"byzlin/internal/traces/verdict"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/report"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/show/report"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"

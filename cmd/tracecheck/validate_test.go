@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 

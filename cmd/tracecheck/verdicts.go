@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/report"
+	"byzlin/internal/show/report"
 )
 
 // verdictFormat adds --format to a command that prints its verdicts with printVerdicts.

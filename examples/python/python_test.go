@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"

@@ -7,12 +7,12 @@ import (
 	"testing"
 
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/report"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/show/report"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/simtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -33,11 +33,11 @@ func matrix(object string, at size) (configs []sim.Config) {
 	turn := slices.Index(simtest.Objects, object)*5 + at.n*3 + at.f - 1
 	for i, s := range strategies {
 		config := sim.Config{Object: object, N: at.n, F: at.f, Ops: 10, Strategy: s.Name, Seed: uint64(i)}
-		if !simtest.Long() && at.n == 3 && (s.Name == "none" || s.Name == "random") {
+		if !shorttest.Long() && at.n == 3 && (s.Name == "none" || s.Name == "random") {
 			configs = append(configs, sim.Config{Object: object, N: 3, F: 1, Ops: 20, Strategy: s.Name, Seed: 1, HelperThreads: true})
 		}
 		switch {
-		case simtest.Long():
+		case shorttest.Long():
 			for seed := range uint64(max(2, 135/(at.n*at.n*at.n)*2)) {
 				config.Ops, config.Seed = 30, 100*seed+uint64(i)
 				config.HelperThreads = seed%2 == 1
@@ -118,7 +118,7 @@ func TestAProcessResumesAfterAHundredInstances(t *testing.T) {
 			}
 		})
 	}
-	if !simtest.Long() {
+	if !shorttest.Long() {
 		paused(wire.Snapshot, size{3, 1}, "random")
 		return
 	}

@@ -8,11 +8,12 @@ import (
 	"pgregory.net/rapid"
 
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/rapidtest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
+	"byzlin/internal/testkit/rapidtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -38,7 +39,7 @@ func flaw(t *testing.T, config sim.Config, script []sim.Move) string {
 
 func TestAnyScheduleIsLinearizableAndEveryCallReturns(t *testing.T) {
 	checks := 80
-	if simtest.Long() {
+	if shorttest.Long() {
 		checks = 5000
 	}
 	rapidtest.Seed(t, checks)

@@ -15,6 +15,7 @@ import (
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -94,7 +95,7 @@ func liveCells(t testing.TB, config sim.Config, few int, measure func(world.Stat
 
 func TestStorageIsBounded(t *testing.T) {
 	few, strategies := 50, []string{"none", "random"}
-	if simtest.Long() {
+	if shorttest.Long() {
 		few, strategies = 1000, append(strategies, "update-storm", "empty-reports", "far-future")
 	}
 	for _, strategy := range strategies {

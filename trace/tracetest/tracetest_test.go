@@ -14,7 +14,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/impl/snapshot"
 	"byzlin/impl/transfer"
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/trace"
 	"byzlin/trace/tracetest"
 )

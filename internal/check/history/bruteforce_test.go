@@ -6,7 +6,6 @@ import (
 	"flag"
 	"math"
 	"math/rand/v2"
-	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -14,6 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -155,7 +155,7 @@ func (s sample) onlyResultsOf(related []verdict.Related) *sample {
 
 // batchSize is the number of histories for each of rapid's cases.
 func batchSize() int {
-	if os.Getenv("BYZLIN_LONG") != "" {
+	if shorttest.Long() {
 		return 150
 	}
 	return 5

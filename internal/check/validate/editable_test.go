@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 	"testing"
 
@@ -41,8 +40,7 @@ type editedCell struct {
 }
 
 var (
-	null   = json.RawMessage("null")
-	isLong = os.Getenv("BYZLIN_LONG") != ""
+	null = json.RawMessage("null")
 )
 
 func editableRun(t testing.TB, config sim.Config) editable {

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -20,7 +20,7 @@ import (
 func TestNoEditThatHistoryRejectsIsAccepted(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	seeds, editsPerRun, holes := 1, 39, map[string]string{"broadcast": "HasLookedEverywhere"}
-	if isLong {
+	if shorttest.Long() {
 		seeds, editsPerRun = 4, 130
 		maps.Copy(holes, map[string]string{"snapshot": "CoversCollect", "transfer": "PaysItsArgument", "lattice": "ReturnsUnion"})
 	}

@@ -7,6 +7,7 @@ import (
 
 	"byzlin/internal/check/spectext"
 	"byzlin/internal/traces/verdict"
+	"byzlin/spec"
 )
 
 // placeNames are the parameters by which the specs name processes, slots and instances.
@@ -88,7 +89,7 @@ func (e *explainer) guard(action, guard *spectext.Definition, args []string) (na
 func (use guardUse) reason(values []string) *verdict.Reason {
 	why := &verdict.Reason{
 		Action: use.action.Name, ActionText: use.action.Text, Guard: use.guard.Name, Rule: use.guard.Comment,
-		SpecFile: "spec/" + use.guard.File, SpecLine: use.guard.Line, SpecText: use.guard.Text,
+		SpecFile: spec.Source(use.guard.File), SpecLine: use.guard.Line, SpecText: use.guard.Text,
 	}
 	for i, value := range values[:min(len(values), len(use.operands))] {
 		operand := use.operands[i]

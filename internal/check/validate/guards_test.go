@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 // Process 1 broadcasts "a", with the help of process 3.

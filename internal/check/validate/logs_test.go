@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 // onLogsOnly has Transfer or Lattice alone judge scripts, and gives their streams.

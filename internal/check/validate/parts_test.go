@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -35,7 +35,7 @@ func TestCuttingATraceChangesNoVerdict(t *testing.T) {
 		trace := recorded(t, sim.Config{Object: object, N: 3, F: 1, Ops: 6, Strategy: "fork-entry", Seed: 1})
 		inputs := []Input{inputOf(object, trace)}
 		for i, m := range mutantsOf(object, trace, 1, rand.New(rand.NewPCG(2, 2))) {
-			if isLong || i%len(objects) == turn { // each part of each takes a run of TLC
+			if shorttest.Long() || i%len(objects) == turn { // each part of each takes a run of TLC
 				inputs = append(inputs, inputOf(m.name, m.text))
 			}
 		}

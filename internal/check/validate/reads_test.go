@@ -6,10 +6,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"byzlin/internal/check/rapidtest"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
+	"byzlin/internal/testkit/rapidtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -17,7 +17,7 @@ import (
 func TestMoreReadsInAnyOrderStayAccepted(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	checks, largest := 1, 3
-	if isLong {
+	if shorttest.Long() {
 		checks, largest = 12, 5
 	}
 	rapidtest.Seed(t, checks)

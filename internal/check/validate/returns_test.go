@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/check/spectext"
+	"byzlin/internal/testkit/shorttest"
 )
 
 // TestEveryGuardCanFail shows that the guard rejects its script. Here no other guard of its layer does.

@@ -16,6 +16,7 @@ import (
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/replay"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -202,7 +203,7 @@ func requireEachGuardRefuses(t *testing.T, samples []sample) {
 
 func TestAWeakenedSpecDisagrees(t *testing.T) {
 	for _, s := range ownTraces() {
-		if s.only != nil && (isLong || s.name == "SawNoConflict") {
+		if s.only != nil && (shorttest.Long() || s.name == "SawNoConflict") {
 			t.Run(s.only.qualified(s.name), func(t *testing.T) {
 				withoutGuards(t, s.name)
 				s = judged(t, []sample{s})[0]
@@ -234,7 +235,7 @@ func ownTraces() (samples []sample) {
 // withEdits adds a few edits of each sample, and of a run with the random strategy one for each kind of line.
 func withEdits(samples []sample) []sample {
 	random, few := rand.New(rand.NewPCG(1, 1)), 2
-	if isLong {
+	if shorttest.Long() {
 		few = 10
 	}
 	for _, s := range samples {
@@ -256,7 +257,7 @@ func withEdits(samples []sample) []sample {
 
 func runs(t *testing.T) (samples []sample) {
 	seeds := uint64(1)
-	if isLong {
+	if shorttest.Long() {
 		seeds = 3
 	}
 	for seed := range seeds {
@@ -289,7 +290,7 @@ func behaviours(t *testing.T) (samples []sample) {
 		t.Fatal(err)
 	}
 	for _, r := range all {
-		if r.Kind == replay.Conformance || isLong && r.Kind == replay.Attack {
+		if r.Kind == replay.Conformance || shorttest.Long() && r.Kind == replay.Attack {
 			report := r.Run(t.Context(), checker, replay.Options{N: 3, Runs: 1, Seed: 1}, nil)
 			if report.Verdict != verdict.Accepted {
 				t.Fatal(report.Text())

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -37,7 +37,7 @@ func recorded(t testing.TB, config sim.Config) []byte {
 func TestChangedTracesGetVerdicts(t *testing.T) {
 	shorttest.Skip(t, "time")
 	perKind, random := 1, rand.New(rand.NewPCG(1, 1))
-	if os.Getenv("BYZLIN_LONG") != "" {
+	if shorttest.Long() {
 		perKind = 12
 	}
 	var mutants []mutant

@@ -16,9 +16,9 @@ import (
 
 	"byzlin/impl/register"
 	. "byzlin/internal/algo/registertest"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/deploy/etcdreg"
 	. "byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func expectEnd(t *testing.T, store *etcdreg.Store, kind error, cause string) {
@@ -134,7 +134,7 @@ func buildEtcd(t *testing.T, version string) string {
 // The long checks have the real 3.6.5.
 func TestServerThatTellsRootAloneIsStillKnown(t *testing.T) {
 	opts := Options{Pretend: "3.6.5"}
-	if Long {
+	if shorttest.Long() {
 		opts = Options{Program: buildEtcd(t, "3.6.5")}
 	}
 	p := newPair(t, opts)

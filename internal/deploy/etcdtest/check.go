@@ -3,15 +3,11 @@ package etcdtest
 import (
 	"fmt"
 	"log/slog"
-	"os"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 )
-
-// Long is true in the long checks.
-var Long = os.Getenv("BYZLIN_LONG") != ""
 
 // patience only keeps a test that has failed from hanging.
 const patience = 2 * time.Minute

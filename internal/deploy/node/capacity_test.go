@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/deploy/etcdtest"
+	"byzlin/internal/testkit/shorttest"
 )
 
 func startNodes(t testing.TB, all []Config) (nodes []*Node) {
@@ -44,7 +44,7 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 		n, size, calls int
 	}
 	workloads := []workload{{"round", 3, 40 << 10, 1}, {"broadcast", 3, 64 << 10, 3}, {"transfer", 3, 0, 20}}
-	if etcdtest.Long {
+	if shorttest.Long() {
 		workloads = append(workloads, []workload{
 			{"round", 3, wire.MaxEntryValue(3), 6}, {"round", 3, 8, 10}, {"round", 7, wire.MaxEntryValue(7), 1}, {"round", 7, 8, 5},
 			{"broadcast", 3, wire.MaxValue, 3}, {"broadcast", 3, 100, 300}, {"broadcast", 3, 3000, 300},
@@ -82,7 +82,7 @@ func TestLargestSnapshotsGoOnUnderTheDocumentedSettings(t *testing.T) {
 	flags := regexp.MustCompile(`--auto-compaction-mode (\w+) --auto-compaction-retention (\w+)`).FindSubmatch(manual)
 	cluster := etcdtest.Start(t, etcdtest.Options{Sync: true, CompactionMode: string(flags[1]), Retention: string(flags[2])})
 	nodes, rounds := startNodes(t, configs(t, cluster, "shop", 3)), 2
-	if etcdtest.Long {
+	if shorttest.Long() {
 		rounds = 300
 	}
 	began, peak := time.Now(), int64(0)

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/simtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"byzlin/internal/check/report"
-	"byzlin/internal/check/shorttest"
+	"byzlin/internal/show/report"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
 

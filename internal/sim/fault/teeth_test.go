@@ -9,10 +9,10 @@ import (
 
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )

@@ -13,8 +13,8 @@ import (
 	"sync"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/report"
 	"byzlin/internal/check/validate"
+	"byzlin/internal/show/report"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/mutants/live"
 	"byzlin/internal/sim/world"

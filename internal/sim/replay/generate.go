@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/catalogue"
-	"byzlin/internal/check/modelcheck"
+	"byzlin/internal/models/catalogue"
+	"byzlin/internal/models/modelcheck"
 	"byzlin/tlc"
 )
 

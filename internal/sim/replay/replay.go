@@ -10,8 +10,8 @@ import (
 
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
-	"byzlin/internal/check/catalogue"
-	"byzlin/internal/check/modelcheck"
+	"byzlin/internal/models/catalogue"
+	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim/fault"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"os"
 	"testing"
 
 	"byzlin/internal/algo/wire"
@@ -18,9 +17,6 @@ import (
 
 // Objects lists the kinds of object.
 var Objects = []string{wire.Broadcast, wire.Snapshot, wire.Transfer, wire.Lattice}
-
-// Long reports whether the tests are to take every size and many seeds.
-func Long() bool { return os.Getenv("BYZLIN_LONG") == "1" }
 
 // Run is a recorded run.
 type Run struct {

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"byzlin/internal/check/rapidtest"
+	"byzlin/internal/testkit/rapidtest"
 	"byzlin/internal/traces/tracefile"
 )
 

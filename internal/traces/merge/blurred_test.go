@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"byzlin/internal/check/history"
-	"byzlin/internal/check/shorttest"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
+	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/merge"
 	"byzlin/internal/traces/merge/mergetest"
 	"byzlin/internal/traces/tracefile"
@@ -89,7 +89,7 @@ func withStaleRead(t *testing.T, run simtest.Run) (_ simtest.Run, ok bool) {
 func TestBlurredRunsAreAcceptedAndStaleReadsAreNot(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	strategies := []string{"random"}
-	if simtest.Long() {
+	if shorttest.Long() {
 		strategies = []string{"none", "equivocate", "erase", "withhold", "random", "random", "random", "random"}
 	}
 	var spoilt int
@@ -134,7 +134,7 @@ func TestBlurredRunsAreAcceptedAndStaleReadsAreNot(t *testing.T) {
 func TestBlurredFaultsAreRejectedAtTheirGuards(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	faults := slices.DeleteFunc(fault.All(), func(f fault.Fault) bool {
-		return !simtest.Long() && f.Object != tracefile.Broadcast
+		return !shorttest.Long() && f.Object != tracefile.Broadcast
 	})
 	var traces []*merge.Trace
 	for _, f := range faults {

@@ -1,0 +1,102 @@
+// Package tlcbugs knows the expressions that some versions of TLC evaluate wrongly, and probes a jar for each.
+package tlcbugs
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"byzlin/internal/models/usertext"
+	"byzlin/tlc"
+)
+
+// HowToUpgrade ends each message that asks for a newer TLC.
+const HowToUpgrade = "get tla2tools.jar of 1.8.0 from https://github.com/tlaplus/tlaplus/releases and name it with --tlc-jar"
+
+// firstMended is the first version with none of the bugs. Versions 2.x sort before it, as text, and so do earlier dates.
+const firstMended = "2026.03.10"
+
+// Warning is the line that goes with a verdict on a user's spec. It is empty if this TLC has no known bug,
+// or evaluated nothing.
+func Warning(r *tlc.Result) string {
+	unevaluated := []tlc.Outcome{tlc.ParseError, tlc.MissingModule, tlc.ConfigError, tlc.NeedsNewerTLC}
+	if r.Version == "" || r.Version >= firstMended || slices.Contains(unevaluated, r.Outcome) {
+		return ""
+	}
+	which := "TLC 1.7"
+	if r.Version >= "2.20" {
+		which = "this early build of TLC 1.8"
+	}
+	return which + " is known to evaluate some expressions wrongly (`tracecheck doctor` lists them), and today's 1.8 does not: " + HowToUpgrade
+}
+
+// Bug is a wrong evaluation.
+type Bug struct {
+	// Name is also that of the module in probes/ that shows it.
+	Name string `json:"name"`
+	// Issue is its number at tlaplus/tlaplus.
+	Issue int    `json:"issue"`
+	About string `json:"about"`
+}
+
+// Known lists the bugs that have a probe.
+var Known = []Bug{
+	{"LostExcept", 1145, "a sequence operator ignores an EXCEPT on a function that is built in the same expression"},
+	{"SharedExcept", 1302, "an EXCEPT on a function over a set of functions corrupts another value"},
+	{"StaleArgument", 798, "an operator keeps the first value of an argument that is still being chosen"},
+	{"PrintReorders", 726, "printing a function changes it"},
+	{"ConstantLiveness", 604, "a temporal property with a constant part, such as FALSE ~> P, is reported violated"},
+	{"EnabledLambda", 725, "ENABLED and fairness are wrong for an instantiated action with a primed variable in a LAMBDA"},
+}
+
+// Each probe is a model that passes on a TLC without its bug.
+//
+//go:embed probes/*.tla
+var probes embed.FS
+
+func (b Bug) job() tlc.Job {
+	source, _ := probes.ReadFile("probes/" + b.Name + ".tla")
+	config, _ := usertext.Config(string(source), b.Name)
+	job := tlc.Job{Module: b.Name, Config: config, Files: map[string][]byte{}, NoDeadlock: true, JVMArgs: []string{"-XX:TieredStopAtLevel=1"}}
+	for name, module := range usertext.Modules(string(source)) {
+		job.Files[name+".tla"] = []byte(module)
+	}
+	return job
+}
+
+// Probe returns the known bugs that this TLC has.
+func Probe(ctx context.Context, checker *tlc.Checker) ([]Bug, error) {
+	present := make([]bool, len(Known))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(2)
+	for i, bug := range Known {
+		group.Go(func() error {
+			r, err := checker.Run(ctx, bug.job())
+			if err != nil {
+				return err
+			}
+			switch r.Outcome {
+			case tlc.Passed, tlc.AssumptionsHold:
+			case tlc.InvariantViolated, tlc.PropertyViolated, tlc.AssumptionFalse, tlc.EvaluationError:
+				present[i] = true
+			default:
+				return fmt.Errorf("the probe %s gave no answer: %s", bug.Name, strings.Join(strings.Fields(r.Message), " "))
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	found := []Bug{}
+	for i, bug := range Known {
+		if present[i] {
+			found = append(found, bug)
+		}
+	}
+	return found, nil
+}

@@ -1,0 +1,164 @@
+package userspec
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"byzlin/internal/models/usertext"
+	"byzlin/internal/traces/tracefile"
+)
+
+// The limits that docs/your-own-specs.md states.
+const (
+	maxLineBytes   = 1 << 20
+	maxDepth       = 64
+	maxModuleBytes = 64 << 20
+)
+
+// plainField matches keys that can stand in a record. The words that TLA+ reserves are in capitals.
+var plainField = regexp.MustCompile(`^[a-z]\w*$`)
+
+// trace is a JSON-lines file as TLA+ expressions.
+type trace struct {
+	lines []line
+	// numbers holds the model values that stand for numbers which TLC lacks.
+	numbers map[string]bool
+}
+
+type line struct {
+	number int // in the file, from 1
+	expr   string
+	json   string // only for a spec that reads the log itself
+}
+
+// readTrace returns the number of the offending line along with any error.
+func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, error) {
+	text, err := tracefile.Text(r)
+	if err != nil {
+		return nil, 1, err
+	}
+	t := &trace{numbers: map[string]bool{}}
+	scanner := bufio.NewScanner(text)
+	scanner.Buffer(nil, maxLineBytes)
+	decoder, at, size := new(jsontext.Decoder), 1, 0
+	for ; scanner.Scan() && ctx.Err() == nil; at++ {
+		json := bytes.Trim(scanner.Bytes(), " \t\r")
+		if len(json) == 0 {
+			continue
+		}
+		decoder.Reset(bytes.NewBuffer(json))
+		expr, err := t.convert(decoder)
+		if err != nil {
+			return nil, at, err
+		}
+		if decoder.InputOffset() < int64(len(json)) {
+			return nil, at, errors.New("more text follows the JSON value: a trace has one value a line")
+		}
+		if size += len(expr); size > maxModuleBytes {
+			return nil, at, fmt.Errorf("the trace is larger than %d MiB as TLA+", maxModuleBytes>>20)
+		}
+		l := line{number: at, expr: expr}
+		if keepJSON {
+			l.json = string(json)
+		}
+		t.lines = append(t.lines, l)
+	}
+	switch err := errors.Join(scanner.Err(), ctx.Err()); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return nil, at, fmt.Errorf("the line is longer than %d MiB", maxLineBytes>>20)
+	case err != nil:
+		return nil, at, err
+	case len(t.lines) == 0:
+		return nil, 1, errors.New("the file is empty")
+	}
+	return t, 0, nil
+}
+
+// convert reads one JSON value. The decoder refuses duplicate keys and text that is not Unicode.
+func (t *trace) convert(d *jsontext.Decoder) (string, error) {
+	token, err := readToken(d)
+	if err != nil {
+		return "", err
+	}
+	if d.StackDepth() > maxDepth {
+		return "", fmt.Errorf("the line is nested more than %d deep", maxDepth)
+	}
+	switch token.Kind() {
+	case '{':
+		return t.convertObject(d)
+	case '[':
+		items, err := t.convertUntil(d, ']')
+		return "<<" + strings.Join(items, ", ") + ">>", err
+	case '"':
+		return usertext.Quote(token.String()), nil
+	case '0':
+		expr, isModelValue, err := number(token.String())
+		if isModelValue {
+			t.numbers[expr] = true
+		}
+		return expr, err
+	case 'n':
+		return "TraceNull", nil
+	}
+	return strings.ToUpper(token.String()), nil
+}
+
+func (t *trace) convertUntil(d *jsontext.Decoder, end jsontext.Kind) ([]string, error) {
+	var items []string
+	for d.PeekKind() != end {
+		item, err := t.convert(d)
+		if err != nil {
+			return nil, err
+		}
+		items = append(items, item)
+	}
+	_, err := readToken(d)
+	return items, err
+}
+
+func (t *trace) convertObject(d *jsontext.Decoder) (string, error) {
+	items, err := t.convertUntil(d, '}')
+	if err != nil || len(items) == 0 {
+		return "<<>>", err
+	}
+	var fields, others []string
+	for i := 0; i < len(items); i += 2 {
+		key, value := items[i], items[i+1]
+		if name := key[1 : len(key)-1]; plainField.MatchString(name) {
+			fields = append(fields, name+" |-> "+value)
+		} else {
+			others = append(others, key+" :> "+value)
+		}
+	}
+	record := "[" + strings.Join(fields, ", ") + "]"
+	if len(others) == 0 {
+		return record, nil
+	}
+	if len(fields) > 0 {
+		others = append(others, record)
+	}
+	return "(" + strings.Join(others, " @@ ") + ")", nil
+}
+
+func readToken(d *jsontext.Decoder) (jsontext.Token, error) {
+	token, err := d.ReadToken()
+	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
+	switch {
+	case err == nil:
+	case errors.Is(err, io.ErrUnexpectedEOF) || !isSyntax:
+		err = errors.New("the line ends in the middle of a JSON value: a trace has one value a line")
+	case errors.Is(err, jsontext.ErrDuplicateName):
+		err = fmt.Errorf("duplicate key %s", tracefile.Quote(syntax.JSONPointer.LastToken()))
+	default:
+		err = fmt.Errorf("not JSON at byte %d: %q", syntax.ByteOffset+1, syntax.Err)
+	}
+	return token, err
+}

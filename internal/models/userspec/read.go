@@ -60,7 +60,7 @@ func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, er
 			return nil, at, err
 		}
 		if decoder.InputOffset() < int64(len(json)) {
-			return nil, at, errors.New("more text follows the JSON value: a trace has one value a line")
+			return nil, at, tracefile.ErrMoreText
 		}
 		if size += len(expr); size > maxModuleBytes {
 			return nil, at, fmt.Errorf("the trace is larger than %d MiB as TLA+", maxModuleBytes>>20)
@@ -84,9 +84,9 @@ func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, er
 
 // convert reads one JSON value. The decoder refuses duplicate keys and text that is not Unicode.
 func (t *trace) convert(d *jsontext.Decoder) (string, error) {
-	token, err := readToken(d)
+	token, err := d.ReadToken()
 	if err != nil {
-		return "", err
+		return "", tracefile.SyntaxError(err)
 	}
 	if d.StackDepth() > maxDepth {
 		return "", fmt.Errorf("the line is nested more than %d deep", maxDepth)
@@ -120,8 +120,8 @@ func (t *trace) convertUntil(d *jsontext.Decoder, end jsontext.Kind) ([]string, 
 		}
 		items = append(items, item)
 	}
-	_, err := readToken(d)
-	return items, err
+	_, err := d.ReadToken()
+	return items, tracefile.SyntaxError(err)
 }
 
 func (t *trace) convertObject(d *jsontext.Decoder) (string, error) {
@@ -146,19 +146,4 @@ func (t *trace) convertObject(d *jsontext.Decoder) (string, error) {
 		others = append(others, record)
 	}
 	return "(" + strings.Join(others, " @@ ") + ")", nil
-}
-
-func readToken(d *jsontext.Decoder) (jsontext.Token, error) {
-	token, err := d.ReadToken()
-	syntax, isSyntax := errors.AsType[*jsontext.SyntacticError](err)
-	switch {
-	case err == nil:
-	case errors.Is(err, io.ErrUnexpectedEOF) || !isSyntax:
-		err = errors.New("the line ends in the middle of a JSON value: a trace has one value a line")
-	case errors.Is(err, jsontext.ErrDuplicateName):
-		err = fmt.Errorf("duplicate key %s", tracefile.Quote(syntax.JSONPointer.LastToken()))
-	default:
-		err = fmt.Errorf("not JSON at byte %d: %q", syntax.ByteOffset+1, syntax.Err)
-	}
-	return token, err
 }

@@ -2,9 +2,7 @@ package tracefile
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"strconv"
 	"strings"
@@ -79,7 +77,7 @@ func (d *document) parse(text []byte, depth int) bool {
 		}
 		if len(open) == 0 {
 			if len(trim(text[end:])) > 0 {
-				d.fail("more text follows the JSON value: a trace has one object a line")
+				d.fail("%v", ErrMoreText)
 			}
 			return d.fault == ""
 		}
@@ -87,18 +85,9 @@ func (d *document) parse(text []byte, depth int) bool {
 }
 
 func (d *document) failSyntax(err error) {
-	var syntax *jsontext.SyntacticError
-	switch {
-	case errors.Is(err, io.ErrUnexpectedEOF) || !errors.As(err, &syntax):
-		d.cut = true
-		d.fail("the line ends in the middle of a JSON value: a trace has one object a line")
-	case errors.Is(err, jsontext.ErrDuplicateName):
-		d.fail("duplicate key %s", Quote(syntax.JSONPointer.LastToken()))
-	default:
-		cause := strconv.Quote(syntax.Err.Error())
-		cause = strings.NewReplacer(`\"`, `"`, `\\`, `\`).Replace(cause[1 : len(cause)-1])
-		d.fail("not JSON at byte %d: %s", syntax.ByteOffset+1, cause)
-	}
+	err = SyntaxError(err)
+	d.cut = err == errCut
+	d.fail("%v", err)
 }
 
 func trim(text []byte) []byte {
@@ -257,8 +246,7 @@ func (d *document) between(v node, name string, low, high int) int {
 	return int(size)
 }
 
-// whole reads an integer in any spelling, such as 1.0 or 10e-1. It works on the digits, because
-// a float would round and a big.Rat would expand a huge exponent.
+// whole reads an integer in any spelling.
 func (d *document) whole(v node) (size uint64, negative, ok bool) {
 	if d.kind(v) != '0' {
 		return 0, false, false
@@ -267,28 +255,11 @@ func (d *document) whole(v node) (size uint64, negative, ok bool) {
 	if len(raw) == 1 {
 		return uint64(raw[0] - '0'), false, true
 	}
-	raw, negative = bytes.CutPrefix(raw, []byte("-"))
 	if bytes.ContainsAny(raw, ".eE") {
-		mantissa, exponent, scaled := strings.Cut(strings.ToLower(string(raw)), "e")
-		integer, fraction, _ := strings.Cut(mantissa, ".")
-		padded := strings.TrimLeft(integer+fraction, "0")
-		digits := strings.TrimRight(padded, "0")
-		if digits == "" {
-			return 0, false, true
-		}
-		zeros := int64(len(padded) - len(digits) - len(fraction))
-		if scaled {
-			power, err := strconv.ParseInt(exponent, 10, 32)
-			if err != nil {
-				return 0, false, false
-			}
-			zeros += power
-		}
-		if zeros < 0 || zeros > 20 {
-			return 0, false, false
-		}
-		raw = []byte(digits + strings.Repeat("0", int(zeros)))
+		number, _ := Canonical(string(raw))
+		raw = []byte(number)
 	}
+	raw, negative = bytes.CutPrefix(raw, []byte("-"))
 	size, err := strconv.ParseUint(string(raw), 10, 64)
 	return size, negative && size > 0, err == nil
 }

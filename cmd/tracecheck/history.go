@@ -1,16 +1,10 @@
 package main
 
 import (
-	"context"
-	"runtime"
-
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
-	"byzlin/internal/check/history"
 	"byzlin/internal/show/report"
 	"byzlin/internal/traces/tracefile"
-	"byzlin/internal/traces/verdict"
 )
 
 func init() { register(newHistoryCommand) }
@@ -27,34 +21,15 @@ from any implementation. This command needs no Java.`,
 		Example: `  tracecheck record --object transfer --out run.jsonl
   tracecheck history run.jsonl`,
 	}
-	format, merging := verdictFormat(cmd), mergeFlag(cmd)
-	var opts tracefile.Options
-	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check a trace that has no end line")
+	format, reading := verdictFormat(cmd), addInputFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		in, err := a.findTraces(cmd.Context(), args, *merging, opts)
+		in, err := a.findInputs(cmd.Context(), args, reading)
 		if err != nil {
 			return err
 		}
-		defer in.close()
-		return a.printVerdicts(*format, report.Report{Check: "history", Results: in.locate(checkHistories(cmd.Context(), in, opts))})
+		defer in.Close()
+		results := in.CheckHistories(cmd.Context(), tracefile.Options{AllowTruncated: reading.AllowTruncated})
+		return a.printVerdicts(*format, report.Report{Check: "history", Results: in.Locate(results)})
 	}
 	return cmd
-}
-
-func checkHistories(ctx context.Context, in *inputs, opts tracefile.Options) []verdict.Result {
-	results := make([]verdict.Result, len(in.list))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, input := range in.list {
-		group.Go(func() error {
-			if in.merged != nil && in.merged[i].Overlapping() {
-				results[i] = in.merged[i].CheckCalls(ctx, history.CheckLogs)
-			} else {
-				results[i] = history.CheckFile(ctx, input.Name, input.Open, opts)
-			}
-			return nil
-		})
-	}
-	_ = group.Wait() // every failure is a verdict
-	return results
 }

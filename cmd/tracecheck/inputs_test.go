@@ -44,16 +44,16 @@ func TestInputsAreFoundInOrderAndOpenTwice(t *testing.T) {
 	})
 	ownTempDir(t)
 	a := &app{stdin: strings.NewReader("piped")}
-	in, err := a.findInputs(t.Context(), []string{"-", "runs", "bare", "gone", "bare/notes.txt"})
+	in, err := a.findInputs(t.Context(), []string{"-", "runs", "bare", "gone", "bare/notes.txt"}, &inputFlags{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer in.close()
+	defer in.Close()
 	want := []string{"-=piped", "runs/a/z.NDJSON.gz=z", "runs/b.jsonl=b", "runs/c.trace=c", `runs/d.json="byzlin-trace"`,
 		"bare=unreadable", "gone=unreadable", "bare/notes.txt=named"}
 	for range 2 {
 		var got []string
-		for _, input := range in.list {
+		for _, input := range in.List {
 			content := []byte("unreadable")
 			if file, err := input.Open(); err == nil {
 				content, err = io.ReadAll(file)
@@ -78,7 +78,7 @@ func TestStandardInputThatNeverEndsCanBeGivenUp(t *testing.T) {
 		_, _ = io.WriteString(writer, "{")
 		cancel()
 	}()
-	if _, err := (&app{stdin: stdin}).findInputs(ctx, []string{"-"}); !errors.Is(err, context.Canceled) {
+	if _, err := (&app{stdin: stdin}).findInputs(ctx, []string{"-"}, &inputFlags{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

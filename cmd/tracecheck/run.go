@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/check/history"
+	"byzlin/internal/check/inputs"
 	"byzlin/internal/check/validate"
 	"byzlin/internal/show/report"
 	"byzlin/internal/sim/scenario"
@@ -51,7 +52,7 @@ and no call is left waiting. The same flags give the same run.`,
 		if output.html != "" && filepath.Clean(output.html) == filepath.Clean(s.out) {
 			return errors.New("--html and --out name the same file")
 		}
-		if err := output.check(&inputs{}); err != nil {
+		if err := output.check(&inputs.Set{}); err != nil {
 			return err
 		}
 		return a.run(cmd.Context(), &s, output)
@@ -62,9 +63,9 @@ and no call is left waiting. The same flags give the same run.`,
 func (a *app) run(ctx context.Context, s *simulation, output *validationFlags) error {
 	_, _ = fmt.Fprintln(a.stderr, "simulating", s)
 	// The checks read a copy of their own, since --out may name a pipe or a device.
-	in := &inputs{}
-	defer in.close()
-	spool, err := in.tempFile()
+	in := &inputs.Set{}
+	defer in.Close()
+	spool, err := in.TempFile()
 	if err != nil {
 		return noVerdict(fmt.Errorf("making a temporary file for the trace: %w", err))
 	}
@@ -83,9 +84,9 @@ func (a *app) run(ctx context.Context, s *simulation, output *validationFlags) e
 		return err
 	}
 	trace := func() io.Reader { return io.NewSectionReader(spool, 0, 1<<62) }
-	in.list = []validate.Input{{Name: name, Open: func() (io.ReadCloser, error) { return io.NopCloser(trace()), nil }}}
+	in.List = []validate.Input{{Name: name, Open: func() (io.ReadCloser, error) { return io.NopCloser(trace()), nil }}}
 
-	steps := a.validateTraces(ctx, in.list, validate.Options{})[0]
+	steps := a.validateTraces(ctx, in.List, validate.Options{})[0]
 	calls := history.Check(ctx, name, trace(), tracefile.Options{})
 	_, _ = fmt.Fprintf(a.stderr, "TLC on the steps: %s; the history check on the calls: %s\n", steps.Verdict, calls.Verdict)
 	if failure != nil {

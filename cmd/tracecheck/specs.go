@@ -9,6 +9,7 @@ import (
 
 	"byzlin/internal/check/validate"
 	"byzlin/internal/models/catalogue"
+	"byzlin/internal/traces/source"
 )
 
 func init() { register(newSpecsCommand) }
@@ -43,7 +44,7 @@ func newSpecsCommand(a *app) *cobra.Command {
 				return err
 			}
 			if trace != "" {
-				generated, err := validate.Modules(cmd.Context(), validate.Input{Name: trace, Open: fileOpener(trace)}, validate.Options{})
+				generated, err := validate.Modules(cmd.Context(), validate.Input{Name: trace, Open: source.Find(trace).Open}, validate.Options{})
 				if err != nil {
 					return fmt.Errorf("%s: %w", trace, err)
 				}

@@ -10,8 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"byzlin/internal/check/inputs"
 	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/show/report"
+	"byzlin/internal/traces/source"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -34,11 +36,9 @@ func checkPage(page string, inputFiles ...string) error {
 	if slices.Contains([]string{".tla", ".cfg", ".jar"}, filepath.Ext(page)) {
 		return fmt.Errorf("--html %s: that is the name of a spec or a library, so name a page such as report.html", report.Escape(page))
 	}
-	in := &inputs{}
+	in := &inputs.Set{}
 	for _, name := range inputFiles {
-		if info, err := os.Stat(name); err == nil {
-			in.files = append(in.files, info)
-		}
+		in.AddFile(source.Find(name))
 	}
 	return (&validationFlags{html: page}).check(in)
 }
@@ -51,7 +51,7 @@ func writePage(name string, write func(io.Writer) error) error {
 		err = os.WriteFile(name, page.Bytes(), 0o666)
 	}
 	if err != nil {
-		return fmt.Errorf("--html %s: %w", report.Escape(name), withoutPath(err))
+		return fmt.Errorf("--html %s: %w", report.Escape(name), source.WithoutPath(err))
 	}
 	return nil
 }

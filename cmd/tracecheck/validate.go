@@ -4,14 +4,14 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"byzlin/internal/check/inputs"
 	"byzlin/internal/check/validate"
 	"byzlin/internal/show/report"
-	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/source"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -29,27 +29,27 @@ Each trace gets a verdict, and the exit code is the highest.`,
 		Example: `  tracecheck validate run.jsonl --html report.html
   tracecheck validate traces --require-coverage --format junit > traces.xml`,
 	}
-	output, merging := addValidationFlags(cmd), mergeFlag(cmd)
+	output, reading := addValidationFlags(cmd), addInputFlags(cmd)
 	var opts validate.Options
-	cmd.Flags().BoolVar(&opts.AllowTruncated, "allow-truncated", false, "check the steps of a trace that has no end line")
 	cmd.Flags().BoolVar(&opts.RequireReturns, "require-returns", false, "reject a trace that ends while a call of a correct process is open")
 	own := addUserSpecFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("spec", "merge")
 	cmd.MarkFlagsMutuallyExclusive("spec", "require-returns")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		ctx := cmd.Context()
-		in, err := a.findTraces(ctx, args, *merging, tracefile.Options{AllowTruncated: opts.AllowTruncated})
+		opts.AllowTruncated = reading.AllowTruncated
+		in, err := a.findInputs(ctx, args, reading)
 		if err != nil {
 			return err
 		}
-		defer in.close()
+		defer in.Close()
 		if err := output.check(in); err != nil {
 			return err
 		}
 		if own.path != "" {
-			return a.reportValidation(ctx, output, in, own.validate(ctx, a, in.list))
+			return a.reportValidation(ctx, output, in, own.validate(ctx, a, in.List))
 		}
-		return a.reportValidation(ctx, output, in, in.judge(ctx, func(traces []validate.Input) []verdict.Result {
+		return a.reportValidation(ctx, output, in, in.Validate(ctx, func(traces []validate.Input) []verdict.Result {
 			return a.validateTraces(ctx, traces, opts)
 		}))
 	}
@@ -89,21 +89,21 @@ func addValidationFlags(cmd *cobra.Command) *validationFlags {
 }
 
 // check refuses, before the long work, a page that could not be written or would destroy a trace.
-func (f *validationFlags) check(in *inputs) error {
+func (f *validationFlags) check(in *inputs.Set) error {
 	if f.html == "" {
 		return nil
 	}
-	if err := in.protect("--html", f.html); err != nil {
-		return err
+	if in.Has(f.html) {
+		return fmt.Errorf("--html %s would overwrite an input", report.Escape(f.html))
 	}
 	var cause string
-	if f.html == "-" {
+	if page := source.Find(f.html); f.html == "-" {
 		cause = "standard output holds the verdicts, so name a file"
-	} else if hasTraceName(f.html) { // as in --html *.jsonl
+	} else if page.HasTraceName() { // as in --html *.jsonl
 		cause = "that is the name of a trace, so name a page such as report.html"
-	} else if info, err := os.Stat(f.html); err == nil && info.IsDir() {
+	} else if page.IsFolder() {
 		cause = "that is a folder"
-	} else if info, err := os.Stat(filepath.Dir(f.html)); err != nil || !info.IsDir() {
+	} else if !source.Find(filepath.Dir(f.html)).IsFolder() {
 		cause = "its folder does not exist"
 	} else {
 		return nil
@@ -112,8 +112,8 @@ func (f *validationFlags) check(in *inputs) error {
 }
 
 // reportValidation prints the result of each trace, and then whatever else the flags ask for.
-func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inputs, results []verdict.Result) error {
-	r := report.Report{Check: "validate", Results: in.locate(results)}
+func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inputs.Set, results []verdict.Result) error {
+	r := report.Report{Check: "validate", Results: in.Locate(results)}
 	coverage := report.Cover(results, validate.Actions)
 	if f.requireCoverage {
 		r.Required = coverage
@@ -135,10 +135,7 @@ func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inpu
 	}
 	drawn := make([]report.Trace, len(results))
 	for i, result := range results {
-		drawn[i] = report.Trace{Result: result, Open: in.list[i].Open}
-		if in.locators != nil {
-			drawn[i].Locate = in.locators[i]
-		}
+		drawn[i] = report.Trace{Result: result, Open: in.List[i].Open, Locate: in.Locator(i)}
 	}
 	return writePage(f.html, func(w io.Writer) error { return report.WriteHTML(ctx, w, drawn) })
 }

@@ -3,19 +3,16 @@
 package merge
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"byzlin/internal/traces/nodelog"
+	"byzlin/internal/traces/source"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -53,8 +50,7 @@ type run struct {
 }
 
 type log struct {
-	name   string
-	info   fs.FileInfo
+	source.File
 	header nodelog.Header
 	// object is set in the log of a single process, whose header has no group.
 	object string
@@ -99,35 +95,30 @@ func Folder(ctx context.Context, folder string, opts Options) ([]*Trace, error) 
 
 // Files describes the files of a folder that are logs or may be, also if they cannot be merged.
 func Files(folder string) []fs.FileInfo {
-	var files []fs.FileInfo
-	entries, _ := os.ReadDir(folder) // Folder reports it
-	for _, entry := range entries {
-		name := filepath.Join(folder, entry.Name())
-		if l, err := examine(name); l != nil || err != nil {
-			if info, err := os.Stat(name); err == nil {
-				files = append(files, info)
-			}
+	var found []fs.FileInfo
+	files, _ := source.In(folder) // Folder reports it
+	for _, f := range files {
+		if !f.IsFolder() && f.MayBeLog() {
+			found = append(found, f.Info)
 		}
 	}
-	return files
+	return found
 }
 
 func (r *run) findLogs() error {
-	entries, err := os.ReadDir(r.folder.File)
+	files, err := source.In(r.folder.File)
 	if err != nil {
-		return r.folder.invalid("--merge needs a folder of logs: %v", withoutPath(err))
+		return r.folder.invalid("--merge needs a folder of logs: %v", err)
 	}
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), ".") {
+	for _, f := range files {
+		if f.Hidden() || f.IsFolder() || !f.MayBeLog() {
 			continue
 		}
-		l, err := examine(filepath.Join(r.folder.File, entry.Name()))
+		l, err := examine(f)
 		if err != nil {
 			return err
 		}
-		if l != nil {
-			r.logs = append(r.logs, l)
-		}
+		r.logs = append(r.logs, l)
 	}
 	if len(r.logs) == 0 {
 		return r.folder.invalid("the folder holds no node's log, as written by byznode serve --trace, and no trace with \"proc\" in its header")
@@ -135,7 +126,7 @@ func (r *run) findLogs() error {
 	slices.SortStableFunc(r.logs, func(a, b *log) int { return a.header.Proc - b.header.Proc })
 	for _, l := range r.logs {
 		if (l.object == "") != (r.logs[0].object == "") {
-			return Origin{l.name, 1}.invalid("of this log and %s, one is a node's and the other has intervals: they have no common order", r.logs[0].name)
+			return Origin{l.Name, 1}.invalid("of this log and %s, one is a node's and the other has intervals: they have no common order", r.logs[0].Name)
 		}
 	}
 	return nil
@@ -146,30 +137,18 @@ func (r *run) checkGroup() error {
 	for i, l := range r.logs[1:] {
 		switch h, before := l.header, r.logs[i]; {
 		case h.Group != before.header.Group || h.N != before.header.N || h.F != before.header.F || !slices.Equal(h.Balances, before.header.Balances):
-			return Origin{l.name, 1}.invalid("this log and %s are of different groups", before.name)
+			return Origin{l.Name, 1}.invalid("this log and %s are of different groups", before.Name)
 		case h.Proc == before.header.Proc:
-			return Origin{l.name, 1}.invalid("this log and %s are both of process %d", before.name, h.Proc)
+			return Origin{l.Name, 1}.invalid("this log and %s are both of process %d", before.Name, h.Proc)
 		}
 	}
 	return r.findByzantine()
 }
 
-// examine returns nil for a file that is plainly no log. One that may be a damaged log
-// is an error, since to pass it over would excuse its process as Byzantine.
-func examine(name string) (*log, error) {
-	info, err := os.Stat(name)
-	if err == nil && !info.Mode().IsRegular() {
-		return nil, nil
-	}
-	l := &log{name: name, info: info}
-	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
-	if !slices.Contains([]string{".jsonl", ".ndjson", ".trace"}, extension) && !errors.Is(err, fs.ErrPermission) && (err != nil || !l.mayBeLog()) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, Origin{File: name}.invalid("%v", withoutPath(err))
-	}
-	if first, _ := l.firstLine(); bytes.Contains(first, []byte(`"`+tracefile.Format+`"`)) {
+// examine reads a log's header. A file that may be a damaged log is an error, since to pass it over would excuse its process as Byzantine.
+func examine(f source.File) (*log, error) {
+	l := &log{File: f}
+	if start, _ := f.Start(); start.FirstLine().Names(tracefile.Format) {
 		return l, l.read(Options{}, func(reader *tracefile.Reader) error {
 			h := reader.Header()
 			l.header, l.object = nodelog.Header{Version: h.Version, Proc: h.Proc, N: h.N, F: h.F, Balances: h.Balances}, h.Object
@@ -184,48 +163,15 @@ func examine(name string) (*log, error) {
 	return l, file.Close()
 }
 
-func (l *log) mayBeLog() bool {
-	first, err := l.firstLine()
-	has := func(word string) bool {
-		return bytes.HasPrefix(first, []byte("{")) && bytes.Contains(first, []byte(`"`+word+`"`))
-	}
-	return err != nil || bytes.HasPrefix(first, []byte(`{"of":"`)) || has(nodelog.Format) || has("proc") && (has(tracefile.Format) || has("began"))
-}
-
-// firstLine gives the start of the first line that is not blank.
-func (l *log) firstLine() ([]byte, error) {
-	text, file, err := l.text()
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	start, _ := io.ReadAll(io.LimitReader(text, 64<<10))
-	first, _, _ := bytes.Cut(bytes.TrimSpace(start), []byte("\n"))
-	return first, nil
-}
-
-func (l *log) text() (io.Reader, io.Closer, error) {
-	file, err := os.Open(l.name)
-	if err != nil {
-		return nil, nil, withoutPath(err)
-	}
-	text, err := tracefile.Text(io.LimitReader(file, l.info.Size()))
-	if err != nil {
-		_ = file.Close()
-		return nil, nil, err
-	}
-	return text, file, nil
-}
-
 func (l *log) open() (*nodelog.Reader, io.Closer, error) {
-	text, file, err := l.text()
+	text, file, err := l.Text()
 	if err != nil {
-		return nil, nil, Origin{File: l.name}.invalid("%v", err)
+		return nil, nil, Origin{File: l.Name}.invalid("%v", err)
 	}
 	reader, err := nodelog.NewReader(text)
 	if err != nil {
 		_ = file.Close()
-		return nil, nil, Origin{l.name, 1}.invalid("%v", err)
+		return nil, nil, Origin{l.Name, 1}.invalid("%v", err)
 	}
 	return reader, file, nil
 }
@@ -264,11 +210,4 @@ func processes(numbers []int) string {
 		return "process " + list
 	}
 	return "processes " + list
-}
-
-func withoutPath(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
 }

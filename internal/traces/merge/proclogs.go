@@ -40,7 +40,7 @@ func (r *run) processTraces(ctx context.Context) ([]*Trace, error) {
 			if err := l.read(p.opts, func(reader *tracefile.Reader) error {
 				err := p.steps.Add(ctx, reader)
 				if reader.Truncated() {
-					t.Notes = append(t.Notes, l.name+" has no end line, so it may lack steps, and a read of a write that it lacks is rejected")
+					t.Notes = append(t.Notes, l.Name+" has no end line, so it may lack steps, and a read of a write that it lacks is rejected")
 				}
 				return err
 			}); err != nil {
@@ -54,9 +54,9 @@ func (r *run) processTraces(ctx context.Context) ([]*Trace, error) {
 
 // read makes an *Error of a *tracefile.Error.
 func (l *log) read(opts Options, use func(*tracefile.Reader) error) error {
-	text, file, err := l.text()
+	text, file, err := l.Text()
 	if err != nil {
-		return Origin{File: l.name}.invalid("%v", err)
+		return Origin{File: l.Name}.invalid("%v", err)
 	}
 	defer func() { _ = file.Close() }()
 	reader, err := tracefile.NewReader(text, tracefile.Options{AllowTruncated: opts.AllowTruncated, OneProcess: true})
@@ -64,7 +64,7 @@ func (l *log) read(opts Options, use func(*tracefile.Reader) error) error {
 		err = use(reader)
 	}
 	if bad, ok := errors.AsType[*tracefile.Error](err); ok {
-		return Origin{l.name, bad.Line}.invalid("%s", bad.Cause)
+		return Origin{l.Name, bad.Line}.invalid("%s", bad.Cause)
 	}
 	return err
 }
@@ -80,7 +80,7 @@ func (p *processLogs) firstLine() int { return 2 + len(p.byzantine) }
 func (p *processLogs) findOrigins(origins map[int]Origin) {
 	for number := range origins {
 		if i := number - p.firstLine(); i >= 0 && i < len(p.order) {
-			origins[number] = Origin{p.logOf(p.order[i].Proc).name, p.steps.Line(p.order[i])}
+			origins[number] = Origin{p.logOf(p.order[i].Proc).Name, p.steps.Line(p.order[i])}
 		}
 	}
 }
@@ -94,7 +94,7 @@ func (p *processLogs) walk(emit func(*line) error) error {
 	}
 	lines, numbers := map[int32]*bufio.Scanner{}, map[int32]int{}
 	for _, l := range p.logs {
-		text, file, err := l.text()
+		text, file, err := l.Text()
 		if err != nil {
 			return err
 		}
@@ -107,7 +107,7 @@ func (p *processLogs) walk(emit func(*line) error) error {
 		scanner, number := lines[at.Proc], p.steps.Line(at)
 		for range number - numbers[at.Proc] {
 			if !scanner.Scan() {
-				return fmt.Errorf("reading %s again: %w", p.logOf(at.Proc).name, cmp.Or(scanner.Err(), io.ErrUnexpectedEOF))
+				return fmt.Errorf("reading %s again: %w", p.logOf(at.Proc).Name, cmp.Or(scanner.Err(), io.ErrUnexpectedEOF))
 			}
 		}
 		numbers[at.Proc], next.text = number, scanner.Bytes()

@@ -57,7 +57,7 @@ type stream struct {
 	stopped, ended, used  bool
 }
 
-func (s *stream) here() Origin { return Origin{s.name, s.reader.Line} }
+func (s *stream) here() Origin { return Origin{s.Name, s.reader.Line} }
 
 // fill reads on until a step is ready or the log ends.
 func (s *stream) fill() error {

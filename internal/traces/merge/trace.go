@@ -148,7 +148,7 @@ func (m *merger) finish(s *stream, opts Options) {
 	switch {
 	case m.err != nil || s.complete():
 	case opts.AllowTruncated:
-		m.note("%s has no stop record, so it may lack steps, and a read of a write that it lacks is rejected", s.name)
+		m.note("%s has no stop record, so it may lack steps, and a read of a write that it lacks is rejected", s.Name)
 	default:
 		m.err = s.here().invalid("the log is truncated: it has no stop record, so its node is still running or was killed " +
 			"(start the node with this log and stop it, or pass --allow-truncated)")

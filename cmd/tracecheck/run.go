@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,13 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"byzlin/internal/check/history"
 	"byzlin/internal/check/inputs"
 	"byzlin/internal/check/validate"
 	"byzlin/internal/show/report"
+	"byzlin/internal/sim/judge"
 	"byzlin/internal/sim/scenario"
-	"byzlin/internal/sim/world"
-	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
 
@@ -69,47 +68,24 @@ func (a *app) run(ctx context.Context, s *simulation, output *validationFlags) e
 	if err != nil {
 		return noVerdict(fmt.Errorf("making a temporary file for the trace: %w", err))
 	}
-	var failure *world.Failure
-	fill := func(w io.Writer) (err error) {
-		failure, err = a.simulate(ctx, s.config, io.MultiWriter(spool, w))
+	open := func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(spool, 0, 1<<62)), nil }
+	run := &judge.Run{Trace: validate.Input{Name: cmp.Or(s.out, "run"), Open: open}}
+	err = writeTrace(s.out, func(w io.Writer) (err error) {
+		run.Failure, err = a.simulate(ctx, s.config, io.MultiWriter(spool, w))
 		return err
-	}
-	name := s.out
-	if name == "" {
-		name, err = "run", fill(io.Discard)
-	} else {
-		err = writeTrace(name, fill)
-	}
+	})
 	if err != nil {
 		return err
 	}
-	trace := func() io.Reader { return io.NewSectionReader(spool, 0, 1<<62) }
-	in.List = []validate.Input{{Name: name, Open: func() (io.ReadCloser, error) { return io.NopCloser(trace()), nil }}}
-
-	steps := a.validateTraces(ctx, in.List, validate.Options{})[0]
-	calls := history.Check(ctx, name, trace(), tracefile.Options{})
-	_, _ = fmt.Fprintf(a.stderr, "TLC on the steps: %s; the history check on the calls: %s\n", steps.Verdict, calls.Verdict)
-	if failure != nil {
-		_, _ = fmt.Fprintln(a.stderr, "the run ended early:", report.Escape(failure.Error()))
+	in.List = []validate.Input{run.Trace}
+	judge.Check(ctx, func(traces []validate.Input) []verdict.Result {
+		return a.validateTraces(ctx, traces, validate.Options{})
+	}, run)
+	_, _ = fmt.Fprintf(a.stderr, "TLC on the steps: %s; the history check on the calls: %s\n", run.Steps.Verdict, run.Calls.Verdict)
+	if run.Failure != nil {
+		_, _ = fmt.Fprintln(a.stderr, "the run ended early:", report.Escape(run.Failure.Error()))
 	}
-	return a.reportValidation(ctx, output, in, []verdict.Result{judgeRun(steps, calls, failure)})
-}
-
-// judgeRun accepts only what every check accepts. A rejection stands even if another check came to no verdict.
-func judgeRun(steps, calls verdict.Result, failure *world.Failure) verdict.Result {
-	switch {
-	case steps.Verdict == verdict.Rejected:
-		return steps
-	case calls.Verdict == verdict.Rejected:
-		return calls
-	case failure != nil:
-		steps.Verdict, steps.Message = verdict.Rejected, failure.Error()
-		return steps
-	case steps.Verdict == verdict.Accepted && calls.Verdict != verdict.Accepted:
-		return calls
-	default:
-		return steps
-	}
+	return a.reportValidation(ctx, output, in, []verdict.Result{run.Verdict()})
 }
 
 func (a *app) runScenario(ctx context.Context, out string, format report.Format) error {
@@ -117,10 +93,8 @@ func (a *app) runScenario(ctx context.Context, out string, format report.Format)
 	if err != nil {
 		return noVerdict(err)
 	}
-	if out != "" {
-		if err := writeTrace(out, copyOf(story.Trace)); err != nil {
-			return err
-		}
+	if err := writeTrace(out, copyOf(story.Trace)); err != nil {
+		return err
 	}
 	result := verdict.Result{File: scenario.LowerBound, Verdict: verdict.Accepted, Steps: story.Steps}
 	if !story.AsProved() {

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"byzlin/internal/sim/world"
 	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
 )
@@ -33,23 +32,6 @@ func TestRunWithAFaultNamesTheGuard(t *testing.T) {
 	}
 	if stdout, _, code := runCommand(t, "", "history", out); code != 1 {
 		t.Errorf("the history of the saved trace: exit %d, %s", code, stdout)
-	}
-}
-
-func TestARunIsAcceptedOnlyIfEveryCheckAccepts(t *testing.T) {
-	const yes, no, unknown = verdict.Accepted, verdict.Rejected, verdict.Unknown
-	stuck := &world.Failure{Cause: "stuck"}
-	for _, c := range []struct {
-		steps, calls verdict.Kind
-		failure      *world.Failure
-		want         verdict.Kind
-	}{
-		{yes, yes, nil, yes}, {no, yes, nil, no}, {yes, no, nil, no}, {yes, yes, stuck, no},
-		{unknown, yes, nil, unknown}, {yes, unknown, nil, unknown}, {unknown, no, nil, no}, {no, unknown, nil, no},
-	} {
-		if got := judgeRun(verdict.Result{Verdict: c.steps}, verdict.Result{Verdict: c.calls}, c.failure); got.Verdict != c.want {
-			t.Errorf("%+v: got %s", c, got.Verdict)
-		}
 	}
 }
 

@@ -103,8 +103,11 @@ func (a *app) simulate(ctx context.Context, config sim.Config, out io.Writer) (*
 	return nil, nil
 }
 
-// writeTrace creates a file, and has fill write its content.
+// writeTrace creates a file, if one is named, and has fill write its content.
 func writeTrace(name string, fill func(io.Writer) error) error {
+	if name == "" {
+		return fill(io.Discard)
+	}
 	file, err := os.Create(name)
 	if err != nil {
 		return fmt.Errorf("--out: %w", err)

@@ -14,12 +14,22 @@ import (
 	"byzlin/internal/traces/verdict"
 )
 
-// AddLogs adds a trace for each object that the logs in a folder have. It fails only if ctx ends.
+// AddLogs adds a trace for each object of each run whose logs are in or below a folder. It fails only if ctx ends.
 func (in *Set) AddLogs(ctx context.Context, folder string, opts merge.Options) error {
 	if in.merged == nil {
 		in.merged, in.refused = map[int]*merge.Trace{}, map[int]*merge.Error{}
 	}
-	in.files = append(in.files, merge.Files(folder)...)
+	runs, files := merge.Runs(ctx, folder)
+	in.files = append(in.files, files...)
+	for _, run := range runs {
+		if err := in.addRun(ctx, run, opts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (in *Set) addRun(ctx context.Context, folder string, opts merge.Options) error {
 	traces, err := merge.Folder(ctx, folder, opts)
 	if invalid, ok := errors.AsType[*merge.Error](err); ok {
 		in.refused[len(in.List)] = invalid

@@ -14,15 +14,18 @@ var (
 	annotationProperty = strings.NewReplacer("%", "%25", ":", "%3A", ",", "%2C")
 )
 
-// Annotate prints a GitHub Actions error for each failure. Files inside the workspace, the
-// root of the checkout, are named from there, so that the error shows beside their line.
+// Annotate prints a GitHub Actions error for each failure, and a warning for a pass that has notes. Files inside
+// the workspace, the root of the checkout, are named from there, so that the annotation shows beside their line.
 func (r Report) Annotate(w io.Writer, workspace string) error {
 	var b strings.Builder
 	for _, result := range r.Results {
+		level := "error"
 		if result.Verdict == verdict.Accepted {
-			continue
+			if level = "warning"; len(result.Notes) == 0 {
+				continue
+			}
 		}
-		fmt.Fprintf(&b, "::error file=%s,", annotationProperty.Replace(Escape(fromWorkspace(workspace, result.File))))
+		fmt.Fprintf(&b, "::%s file=%s,", level, annotationProperty.Replace(Escape(fromWorkspace(workspace, result.File))))
 		if result.Line > 0 {
 			fmt.Fprintf(&b, "line=%d,", result.Line)
 		}

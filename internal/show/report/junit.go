@@ -26,6 +26,7 @@ type junitCase struct {
 	Line    int           `xml:"line,attr,omitempty"`
 	Failure *junitProblem `xml:"failure"`
 	Error   *junitProblem `xml:"error"`
+	Notes   string        `xml:"system-out,omitempty"`
 }
 
 type junitProblem struct {
@@ -53,7 +54,7 @@ func (r Report) junit() (string, error) {
 	}
 	for _, result := range r.Results {
 		file := Escape(result.File)
-		add(junitCase{Name: file, File: file, Line: result.Line},
+		add(junitCase{Name: file, File: file, Line: result.Line, Notes: details(verdict.Result{Notes: result.Notes})},
 			junitProblem{kindOf(result), Escape(headline(result)), Describe(result)})
 	}
 	if c := r.Required; c != nil {

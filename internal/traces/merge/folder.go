@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"io/fs"
 	"slices"
 	"strconv"
 	"strings"
@@ -44,7 +43,8 @@ func (o Origin) invalid(format string, args ...any) error {
 // run is the logs of one folder, as long as they were when it was read.
 type run struct {
 	folder    Origin
-	logs      []*log // by process
+	logs      []*log   // by process
+	doubtful  []*Error // of the files in subfolders that may be logs
 	byzantine []int
 	opts      Options
 }
@@ -61,13 +61,16 @@ type Options struct {
 	AllowTruncated bool
 	// Skew is the most by which the clocks of two processes differ.
 	Skew int64
+	// Required lists the processes that must have a log. With RequireAll, all must.
+	Required   []int
+	RequireAll bool
 }
 
-// Folder checks the logs in a folder, and gives the trace of each object that was used.
+// Folder checks the logs in and below a folder, and gives the trace of each object that was used.
 // Its error is an *Error, unless ctx ends.
 func Folder(ctx context.Context, folder string, opts Options) ([]*Trace, error) {
 	r := &run{folder: Origin{File: folder}, opts: opts}
-	if err := r.findLogs(); err != nil {
+	if err := r.findLogs(ctx); err != nil {
 		return nil, err
 	}
 	if r.logs[0].object != "" {
@@ -93,32 +96,9 @@ func Folder(ctx context.Context, folder string, opts Options) ([]*Trace, error) 
 	return traces, nil
 }
 
-// Files describes the files of a folder that are logs or may be, also if they cannot be merged.
-func Files(folder string) []fs.FileInfo {
-	var found []fs.FileInfo
-	files, _ := source.In(folder) // Folder reports it
-	for _, f := range files {
-		if !f.IsFolder() && f.MayBeLog() {
-			found = append(found, f.Info)
-		}
-	}
-	return found
-}
-
-func (r *run) findLogs() error {
-	files, err := source.In(r.folder.File)
-	if err != nil {
-		return r.folder.invalid("--merge needs a folder of logs: %v", err)
-	}
-	for _, f := range files {
-		if f.Hidden() || f.IsFolder() || !f.MayBeLog() {
-			continue
-		}
-		l, err := examine(f)
-		if err != nil {
-			return err
-		}
-		r.logs = append(r.logs, l)
+func (r *run) findLogs(ctx context.Context) error {
+	if err := r.gather(ctx); err != nil {
+		return err
 	}
 	if len(r.logs) == 0 {
 		return r.folder.invalid("the folder holds no node's log, as written by byznode serve --trace, and no trace with \"proc\" in its header")
@@ -136,7 +116,7 @@ func (r *run) findLogs() error {
 func (r *run) checkGroup() error {
 	for i, l := range r.logs[1:] {
 		switch h, before := l.header, r.logs[i]; {
-		case h.Group != before.header.Group || h.N != before.header.N || h.F != before.header.F || !slices.Equal(h.Balances, before.header.Balances):
+		case !l.sameGroup(before) || !slices.Equal(h.Balances, before.header.Balances):
 			return Origin{l.Name, 1}.invalid("this log and %s are of different groups", before.Name)
 		case h.Proc == before.header.Proc:
 			return Origin{l.Name, 1}.invalid("this log and %s are both of process %d", before.Name, h.Proc)
@@ -145,10 +125,12 @@ func (r *run) checkGroup() error {
 	return r.findByzantine()
 }
 
-// examine reads a log's header. A file that may be a damaged log is an error, since to pass it over would excuse its process as Byzantine.
+// examine reads a log's header. Its error is an *Error.
 func examine(f source.File) (*log, error) {
 	l := &log{File: f}
-	if start, _ := f.Start(); start.FirstLine().Names(tracefile.Format) {
+	if start, err := f.Start(); err == nil && len(start) == 0 {
+		return nil, Origin{f.Name, 1}.invalid("the log is empty: its process wrote nothing, or its lines were lost")
+	} else if start.FirstLine().Names(tracefile.Format) {
 		return l, l.read(Options{}, func(reader *tracefile.Reader) error {
 			h := reader.Header()
 			l.header, l.object = nodelog.Header{Version: h.Version, Proc: h.Proc, N: h.N, F: h.F, Balances: h.Balances}, h.Object
@@ -159,8 +141,8 @@ func examine(f source.File) (*log, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.header = reader.Header
-	return l, file.Close()
+	l.header, _ = reader.Header, file.Close() // it was only read
+	return l, nil
 }
 
 func (l *log) open() (*nodelog.Reader, io.Closer, error) {
@@ -183,7 +165,15 @@ func (r *run) findByzantine() error {
 			r.byzantine = append(r.byzantine, p)
 		}
 	}
-	if len(r.byzantine) > h.F {
+	lost := slices.DeleteFunc(slices.Clone(r.byzantine), func(p int) bool { return !r.opts.RequireAll && !slices.Contains(r.opts.Required, p) })
+	switch {
+	case slices.ContainsFunc(r.opts.Required, func(p int) bool { return p > h.N }):
+		return r.folder.invalid("--require-logs names process %d, but the group has n=%d", slices.Max(r.opts.Required), h.N)
+	case r.byzantine != nil && r.doubtful != nil:
+		return r.doubtful[0].invalid("%s (the log of %s is missing, and may be here)", r.doubtful[0].Cause, processes(r.byzantine))
+	case len(lost) > 0:
+		return r.folder.invalid("there is no %s of %s, which --require-logs asks for", strings.TrimSpace(r.logs[0].object+" log"), processes(lost))
+	case len(r.byzantine) > h.F:
 		return r.folder.invalid("there is no log of %s, and at most f=%d can be taken as Byzantine", processes(r.byzantine), h.F)
 	}
 	return nil

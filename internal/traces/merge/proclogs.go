@@ -27,7 +27,7 @@ type processLogs struct {
 func (r *run) processTraces(ctx context.Context) ([]*Trace, error) {
 	var traces []*Trace
 	for _, object := range []string{tracefile.Broadcast, tracefile.Snapshot, tracefile.Transfer, tracefile.Lattice} {
-		own := &run{folder: r.folder, opts: r.opts, logs: slices.DeleteFunc(slices.Clone(r.logs), func(l *log) bool { return l.object != object })}
+		own := &run{folder: r.folder, opts: r.opts, doubtful: r.doubtful, logs: slices.DeleteFunc(slices.Clone(r.logs), func(l *log) bool { return l.object != object })}
 		if len(own.logs) == 0 {
 			continue
 		}

@@ -55,9 +55,6 @@ func (f File) extension() string {
 // HasTraceName reports whether the name has one of the Extensions, gzipped or not.
 func (f File) HasTraceName() bool { return slices.Contains(Extensions, f.extension()) }
 
-// NamedAsLines reports whether the name alone says that the file is a trace or a log.
-func (f File) NamedAsLines() bool { return f.HasTraceName() && f.extension() != ".json" }
-
 // MayBeTrace is false only of a file that is plainly no trace.
 func (f File) MayBeTrace() bool {
 	if f.extension() != ".json" {
@@ -67,15 +64,27 @@ func (f File) MayBeTrace() bool {
 	return err != nil || start.Names(tracefile.Format)
 }
 
-// MayBeLog is false only of a file that is plainly no log.
-func (f File) MayBeLog() bool {
-	if f.NamedAsLines() || f.Err != nil {
-		return f.NamedAsLines() || errors.Is(f.Err, fs.ErrPermission)
-	}
-	start, err := f.Start()
+// StartsLikeLog reports whether the first line has the marks of a log, whole or not.
+func (f File) StartsLikeLog() bool {
+	start, _ := f.Start()
 	first := start.FirstLine()
-	return err != nil || bytes.HasPrefix(first, []byte(`{"of":"`)) || bytes.HasPrefix(first, []byte("{")) &&
+	return bytes.HasPrefix(first, []byte(`{"of":"`)) || bytes.HasPrefix(first, []byte("{")) &&
 		(first.Names(nodelog.Format) || first.Names("proc") && (first.Names(tracefile.Format) || first.Names("began")))
+}
+
+// MayBeLog reports whether a file could be a log that is beyond recognition: it is named like one, or its text cannot be read.
+func (f File) MayBeLog() bool {
+	if f.HasTraceName() && f.extension() != ".json" {
+		return true
+	}
+	file, err := f.Open()
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	defer func() { _ = file.Close() }()
+	raw, _ := io.ReadAll(io.LimitReader(file, 8))
+	_, err = f.Start()
+	return err != nil && (bytes.HasPrefix(raw, []byte("\x1f\x8b")) || bytes.Contains(raw, []byte("{"))) // damaged gzip data, or UTF-32
 }
 
 // Open gives the bytes of the file.

@@ -22,6 +22,7 @@ linters:
         base:
           list-mode: lax
           files: ["**/impl/keys/*.go", "**/impl/register/*.go", "${base-path}/tlc/*.go", "${base-path}/spec/*.go", "!$test"]
+          allow: [byzlin/internal/procgroup$]
           deny: [{pkg: byzlin, desc: "this package lies below all the wings"}]
         algo:
           list-mode: lax

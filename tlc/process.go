@@ -4,19 +4,16 @@ import (
 	"errors"
 	"os"
 	"os/exec"
-	"runtime"
 	"time"
+
+	"byzlin/internal/procgroup"
 )
 
 // runGroup runs a command so that the end of its context kills it and its children at once.
-// A JVM that is short of memory can ignore a polite signal for minutes.
 func runGroup(cmd *exec.Cmd) error {
-	// Linux sends the parent-death signal when the starting thread ends, so keep that thread.
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	killGroupOnCancel(cmd)
 	cmd.WaitDelay = 10 * time.Second
-	return cmd.Run()
+	exited, _ := procgroup.Start(cmd) // the channel also gets a failure to start
+	return <-exited
 }
 
 func exitCode(runErr error) int {

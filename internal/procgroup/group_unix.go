@@ -1,6 +1,6 @@
 //go:build unix
 
-package tlc
+package procgroup
 
 import (
 	"errors"
@@ -20,3 +20,6 @@ func killGroupOnCancel(cmd *exec.Cmd) {
 		return err
 	}
 }
+
+// killOrphans kills what is left of the group of a command that has exited. Mostly nothing is.
+func killOrphans(cmd *exec.Cmd) { _ = cmd.Cancel() }

@@ -1,4 +1,4 @@
-package tlc
+package procgroup
 
 import (
 	"os/exec"
@@ -16,3 +16,6 @@ func killGroupOnCancel(cmd *exec.Cmd) {
 		return cmd.Process.Kill()
 	}
 }
+
+// killOrphans can do nothing here, since taskkill finds children only through a living parent.
+func killOrphans(*exec.Cmd) {}

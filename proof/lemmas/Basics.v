@@ -139,6 +139,9 @@ with unpack_on H x :=
   | _ => (tryif is_var x then destruct x else destruct x eqn:?); cbv beta iota in H; unpack H
   end.
 
+(* The same for a step M, which may be a variable of the section. It closes the goals that the step leaves as they were. *)
+Ltac moves_of M := let H := fresh in pose proof M as H; clear M; unpack H; cbn; auto.
+
 (** Counting *)
 
 Lemma overlap_in {A} (P Q : A -> bool) l :
@@ -199,6 +202,11 @@ End Counting.
 
 Lemma upto (T : nat) (P : nat -> Prop) : P 0 -> (forall t, t < T -> P t -> P (S t)) -> forall t, t <= T -> P t.
 Proof. intros H0 HS t. induction t; intros; [| apply HS, IHt]; auto; lia. Qed.
+
+(* Proves `forall t, t <= T -> ...` by induction over a run. The hints in `initial` unfold its first state. *)
+Create HintDb initial.
+Ltac over_time run :=
+  refine (upto _ _ _ _); [rewrite (proj1 run); cbn; autounfold with initial; try easy; try lia | intros t L IH].
 
 Lemma stays (T : nat) (P : nat -> Prop) t u : (forall t, t < T -> P t -> P (S t)) -> t <= u -> u <= T -> P t -> P u.
 Proof. intros HS L. induction L; intros; [| apply HS, IHL]; auto; lia. Qed.

@@ -63,7 +63,7 @@ Qed.
 
 Context (M : Moves).
 
-Ltac each_move := let H := fresh in destruct M as [H | [? ->]]; clear M; [unpack H |]; cbn; auto.
+Ltac each_move := let H := fresh in destruct M as [H | [? ->]]; clear M; [moves_of H | cbn; auto].
 
 Lemma signed_moves s : signed st' s = signed st s \/
   signed st s = None /\ s = Slot 0 p (ts s) /\ exists v, x = Writes (InSend 0 (Holds (ts s, v))) /\ signed st' s = Some v.
@@ -108,7 +108,6 @@ Definition CellsRun := st 0 = Init /\ forall t, t < T -> @Moves G m (cor t) (st 
 
 Context (run : CellsRun).
 Let move t (L : t < T) := proj2 run t L.
-Ltac by_time := refine (upto T _ _ _); [rewrite (proj1 run); cbn; try easy | intros t L IH].
 
 Lemma echo_stays t s p v : t < T -> echo (st t) s p = Some v -> echo (st (S t)) s p = Some v.
 Proof. intros L E. destruct (echo_moves (move t L) s p) as [| (_ & ? & _)]; congruence. Qed.
@@ -124,20 +123,20 @@ Qed.
 
 Lemma ready_echoed s p : forall t, t <= T -> forall v, ready (st t) s p = Some v -> echo (st t) s p = Some v.
 Proof.
-  by_time. intros v E. apply echo_stays; auto.
+  over_time run. intros v E. apply echo_stays; auto.
   destruct (ready_moves (move t L) s p) as [[? _] | (w & ? & ? & _)]; [apply IH |]; congruence.
 Qed.
 
 Lemma voted_ready s p : forall t, t <= T -> forall v, In v (votes (st t) s p) -> ready (st t) s p = Some v.
 Proof.
-  by_time. intros v. destruct (ready_moves (move t L) s p) as [[-> ->] | (w & ? & -> & -> & _)]; auto.
+  over_time run. intros v. destruct (ready_moves (move t L) s p) as [[-> ->] | (w & ? & -> & -> & _)]; auto.
   intros [| E%IH%ready_echoed]; [congruence .. | lia].
 Qed.
 
 Lemma echoed_signed s p : cor (pred T) (sender s) = false ->
   forall t, t <= T -> forall v, echo (st t) s p = Some v -> signed (st t) s = Some v.
 Proof.
-  intros C. by_time. intros v E. apply signed_stays; auto.
+  intros C. over_time run. intros v E. apply signed_stays; auto.
   destruct (echo_moves (move t L) s p) as [| (_ & _ & w & _ & _ & ? & ->)]; [apply IH; congruence | congruence |].
   apply (cor_grows t (pred T)); [lia | assumption].
 Qed.
@@ -193,7 +192,7 @@ Proof. intros L C (p & _ & ?)%backed_echoed; eauto using echoed_signed. Qed.
 
 Theorem delivered_backed s p : forall t, t <= T -> forall v, ValueIn (deliver (st t) s p) = Some v -> Backed T (st t) s v.
 Proof.
-  by_time. intros v E. apply (backed_stays t); auto.
+  over_time run. intros v E. apply (backed_stays t); auto.
   destruct (deliver_moves (move t L) s p) as [D | (_ & c & _ & _ & D & ? & ?)]; rewrite D in E; auto.
   injection E as <-. now apply (certified_backed T t).
 Qed.

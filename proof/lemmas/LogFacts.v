@@ -2,6 +2,8 @@
 From Byzlin Require Export Covering Runs.
 From Byzlin Require Import Log.
 
+#[export] Hint Unfold Zeros : initial.
+
 (* The lengths that a line returns, or zeros. *)
 Definition cutOf (x : step) := match x with ReturnInnerSnapshot lengths => numberOf lengths | _ => Zeros end.
 Definition Fixed {G : Group} st j k := exists p, In p Proc /\ k <= have st p j.
@@ -22,16 +24,15 @@ Qed.
 
 Section Moves.
 Context {G : Group} {corrupt st p x st'} (M : take AllGuards (Bind corrupt st p x) = inl st').
-Ltac each_move := let H := fresh in pose proof M as H; clear M; unpack H; cbn; auto.
 
 Lemma sent_moves r : sent st' r = sent st r \/
   r = p /\ sent st' r = S (sent st r) /\ x = Writes (InSend 0 (Holds (S (sent st r), log st' r (S (sent st r))))).
-Proof. each_move. use IsNextItem as U. decode. subst. puts; auto. Qed.
+Proof. moves_of M. use IsNextItem as U. decode. subst. puts; auto. Qed.
 
 Lemma have_moves r j : have st' r j = have st r j \/ r = p /\ exists k c, x = Writes (InDeliver (Slot 0 j k) (Holds c)) /\
   have st' r j = k /\ have st r j < k /\ Fixed st j (k - 1) /\ log st' j k = certified c /\ (corrupt j = false -> k <= sent st j).
 Proof.
-  each_move. destruct s as [i q k]. cbn in *. decode. subst. unfold put2 at 1 2. destruct (dec _ _) as [[= -> ->] |]; auto.
+  moves_of M. destruct s as [i q k]. cbn in *. decode. subst. unfold put2 at 1 2. destruct (dec _ _) as [[= -> ->] |]; auto.
   destruct (Nat.le_gt_cases k (have st p q)); [left; lia | right]. split; auto. do 2 eexists. split; [reflexivity |].
   use FollowsOn as A. use SameItem as B. use ItemNotForged as C. decode. repeat split; try lia.
   - now apply fixed_iff.
@@ -41,7 +42,7 @@ Qed.
 
 Lemma log_moves j k : log st' j k = log st j k \/ j = p /\ k = S (sent st j) \/ ~ Fixed st j k /\ corrupt j = true.
 Proof.
-  each_move.
+  moves_of M.
   - use IsNextItem as U. decode. puts; auto.
   - destruct (IsFixed st (sender s) (ts s)) eqn:E; auto. puts; auto. use ItemNotForged as U. cases; auto.
     do 2 right. rewrite <- fixed_iff. split; congruence.
@@ -52,20 +53,20 @@ Lemma publish_moves r : published st' r = published st r /\ (forall k, after st'
   published st' r = S (publishedThen (inner st r) r) /\ (In r Proc -> published st' r <= have st r r) /\
   forall k, after st' r k = if k == published st' r then publishedThen (inner st r) else after st r k.
 Proof.
-  each_move. use UpdateFollowsCall as U. use ItemsDelivered as D. rewrite above_iff in D.
+  moves_of M. use UpdateFollowsCall as U. use ItemsDelivered as D. rewrite above_iff in D.
   match goal with E : (_ <? _) = true |- _ => rewrite E in U end. cbn in U. unfold InUpdate in U. decode.
   destruct (Nat.eq_dec r p) as [-> |]; [right; rewrite put_same | left; rewrite put_other by assumption; split; auto; intros; now puts].
   destruct (op _); try discriminate. repeat split; auto. intros k. destruct (same_spec k (Stamp (get x0 p))); puts; congruence.
 Qed.
 
 Lemma floor_moves j : floor st' j = Nat.max (floor st j) (cutOf x j).
-Proof. each_move; unfold Zeros; lia. Qed.
+Proof. moves_of M; unfold Zeros; lia. Qed.
 
 Lemma call_moves r : call st' r = call st r /\ (p = r -> plain x = true) \/
   p = r /\ (call st' r = None /\ op (inner st' r) = NoOp \/ exists c, x = Invoke c /\ call st r = None /\ call st' r = Some c).
 Proof.
-  destruct (Nat.eq_dec p r) as [<- | D]; [| left; each_move; rewrite ?put_other by auto; tauto].
-  each_move; rewrite ?put_same; auto.
+  destruct (Nat.eq_dec p r) as [<- | D]; [| left; moves_of M; rewrite ?put_other by auto; tauto].
+  moves_of M; rewrite ?put_same; auto.
   - use IsIdle as U. decode. eauto 7.
   - use NoInnerCall as U. destruct (op _); auto; discriminate.
 Qed.
@@ -73,10 +74,10 @@ Qed.
 Lemma inner_moves r : inner st' r = inner st r /\ (p = r -> cutOf x = Zeros) \/ op (inner st' r) = NoOp \/
   p = r /\ (x = InvokeInnerUpdate /\ inner st' r = Inner Updating (isSome (call st p) || (published st p <? sent st p)) Zeros (published st) \/
             x = InvokeInnerSnapshot /\ inner st' r = Inner Snapshotting (isSome (call st p)) (floor st) (published st)).
-Proof. each_move; puts; auto 7; left; split; congruence. Qed.
+Proof. moves_of M; puts; auto 7; left; split; congruence. Qed.
 
 Lemma returned_moves r : In r (returned st') -> In r (returned st) \/ r = cutOf x.
-Proof. each_move; unfold stillNeeded; rewrite ?filter_In; try tauto. destruct (somebody _); cbn; rewrite filter_In; intuition. Qed.
+Proof. moves_of M; unfold stillNeeded; rewrite ?filter_In; try tauto. destruct (somebody _); cbn; rewrite filter_In; intuition. Qed.
 
 Lemma returned_keeps q r : In q Proc -> op (inner st' q) = Snapshotting -> inner st' q = inner st q -> In r (returned st) \/ r = cutOf x ->
   In r (returned st') \/ Below r (floorThen (inner st q)).
@@ -93,7 +94,6 @@ End Moves.
 Section Run.
 Context {G : Group} {W : World} {what T st} (run : Follows AllGuards (Twin Init Bind) what T st).
 Let move t (L : t < T) := proj2 run t L.
-Ltac by_time := refine (upto T _ _ _); [rewrite (proj1 run); cbn; unfold Zeros; try easy; try lia | intros t L IH].
 Notation cut t := (cutOf (what t)).
 
 Lemma sent_grows t u p : t <= u -> u <= T -> sent (st t) p <= sent (st u) p.
@@ -110,13 +110,13 @@ Qed.
 
 Lemma have_sent p j : forall t, t <= T -> cor t j = false -> have (st t) p j <= sent (st t) j.
 Proof.
-  by_time. intros C%(cor_grows t); auto. rewrite <- (sent_grows t (S t)) by lia.
+  over_time run. intros C%(cor_grows t); auto. rewrite <- (sent_grows t (S t)) by lia.
   destruct (have_moves (move t L) p j) as [-> | (_ & k & c & _ & -> & _ & _ & _ & ?)]; auto.
 Qed.
 
 Lemma published_sent p : forall t, t <= T -> published (st t) p <= sent (st t) p.
 Proof.
-  by_time. rewrite <- (sent_grows t (S t)) by lia. destruct (publish_moves (move t L) p) as [[-> _] | (-> & _ & _ & _ & _ & H & _)]; auto.
+  over_time run. rewrite <- (sent_grows t (S t)) by lia. destruct (publish_moves (move t L) p) as [[-> _] | (-> & _ & _ & _ & _ & H & _)]; auto.
   rewrite H by apply who_correct. apply have_sent; [lia | apply who_correct].
 Qed.
 
@@ -139,19 +139,19 @@ Definition Sends t := sent (st t) (who t) < sent (st (S t)) (who t).
 
 Lemma sent_when p k : forall t, t <= T -> k < sent (st t) p -> exists w, w < t /\ who w = p /\ Sends w /\ sent (st w) p = k.
 Proof.
-  by_time. intros K. destruct (Nat.lt_ge_cases k (sent (st t) p)) as [(w & ? & ?)%IH |]; [eauto |].
+  over_time run. intros K. destruct (Nat.lt_ge_cases k (sent (st t) p)) as [(w & ? & ?)%IH |]; [eauto |].
   destruct (sent_moves (move t L) p) as [| (-> & ? & _)]; [lia |]. exists t. unfold Sends. repeat split; lia.
 Qed.
 
 Lemma floor_covers u j : forall t, t <= T -> u < t -> cut u j <= floor (st t) j.
-Proof. by_time. rewrite (floor_moves (move t L)). destruct (Nat.eq_dec u t) as [-> |]; lia. Qed.
+Proof. over_time run. rewrite (floor_moves (move t L)). destruct (Nat.eq_dec u t) as [-> |]; lia. Qed.
 
 Lemma floor_least j n : forall t, t <= T -> (forall u, u < t -> cut u j <= n) -> floor (st t) j <= n.
-Proof. by_time. intros H. rewrite (floor_moves (move t L)). apply Nat.max_lub; auto. Qed.
+Proof. over_time run. intros H. rewrite (floor_moves (move t L)). apply Nat.max_lub; auto. Qed.
 
 Lemma call_known p c : forall t, t <= T -> call (st t) p = Some c -> exists i, opened what p t = Some i /\ what i = Invoke c.
 Proof.
-  by_time. destruct (call_moves (move t L) p) as [[-> ?] | (<- & [[-> _] | (d & E & _ & ->)])]; [now rewrite opened_plain | discriminate |].
+  over_time run. destruct (call_moves (move t L) p) as [[-> ?] | (<- & [[-> _] | (d & E & _ & ->)])]; [now rewrite opened_plain | discriminate |].
   intros [= ->]. eauto using opened_invoke.
 Qed.
 
@@ -169,7 +169,7 @@ Definition Began t p b (i : innerCall) :=
 
 Lemma inner_known p : forall t, t <= T -> op (inner (st t) p) <> NoOp -> exists b, Began t p b (inner (st t) p).
 Proof.
-  by_time. intros Open. pose proof (call_moves (move t L) p) as Call.
+  over_time run. intros Open. pose proof (call_moves (move t L) p) as Call.
   destruct (inner_moves (move t L) p) as [[Same Z] | [| (<- & [[E ->] | [E ->]])]]; [| easy | exists t; unfold Began; cbn ..].
   - rewrite Same in *. destruct (IH Open) as (b & ? & ? & ? & B). exists b. do 3 (split; auto).
     destruct Call as [[Ec Plain] | (Wt & [[] | (c & E & Old & New)])]; [| easy |]; destruct (op _); auto.
@@ -195,7 +195,7 @@ Lemma after_known p k : forall t, t <= T -> 1 <= k <= published (st t) p -> exis
   b < t /\ who b = p /\ what b = InvokeInnerUpdate /\ after (st t) p k = published (st b) /\ published (st b) p < k /\
   forall i c, i < T -> who i = p -> what i = Invoke c -> sent (st i) p < k -> i <= b.
 Proof.
-  by_time. intros K. destruct (publish_moves (move t L) p) as [[E ->] | (_ & Op & Timely & ? & Next & _ & ->)].
+  over_time run. intros K. destruct (publish_moves (move t L) p) as [[E ->] | (_ & Op & Timely & ? & Next & _ & ->)].
   { destruct IH as (b & ? & ?); [lia | eauto]. }
   destruct (inner_known p t) as (b & ? & ? & Then1 & B); [lia | congruence |]. rewrite Op in B. destruct B as [Eb B]. rewrite Then1 in *.
   pose proof (published_grows b t p). destruct (same_spec k (published (st (S t)) p)) as [Ek |].
@@ -248,12 +248,12 @@ Proof.
 Qed.
 
 Lemma returned_cuts r : forall t, t <= T -> In r (returned (st t)) -> exists u, u < t /\ r = cut u.
-Proof. by_time. intros [(u & ? & ?)%IH |]%(returned_moves (move t L)); eauto. Qed.
+Proof. over_time run. intros [(u & ? & ?)%IH |]%(returned_moves (move t L)); eauto. Qed.
 
 Lemma remembered q u : In q Proc -> forall t, t <= T -> u < t -> op (inner (st t) q) = Snapshotting ->
   In (cut u) (returned (st t)) \/ Below (cut u) (floorThen (inner (st t) q)).
 Proof.
-  intros I. by_time. intros Lu Op. destruct (inner_moves (move t L) q) as [[Same _] | [| (_ & [[_ X] | [E ->]])]].
+  intros I. over_time run. intros Lu Op. destruct (inner_moves (move t L) q) as [[Same _] | [| (_ & [[_ X] | [E ->]])]].
   - pose proof (returned_keeps (move t L) q (cut u) I Op Same) as Keep. rewrite Same in *.
     destruct (Nat.eq_dec u t) as [-> |]; auto. destruct IH; auto. lia.
   - congruence.

@@ -28,15 +28,13 @@ Qed.
 Section Moves.
 Context {G : Group} {m corrupt st p x st'} (M : take m (Bind corrupt st p x) = inl st').
 
-Ltac each_move := let H := fresh in pose proof M as H; clear M; unpack H; cbn; auto.
-
 Lemma saved_moves r : saved st r <= saved st' r.
-Proof. each_move. use SavedGrows as U. decode. now puts. Qed.
+Proof. moves_of M. use SavedGrows as U. decode. now puts. Qed.
 
 Lemma echo_moves s r : echo (base st') s r = echo (base st) s r \/ echo (base st) s r = None /\ ts s <= N \/
                        echo (base st') s r = None /\ ~ Open st s r.
 Proof.
-  each_move; puts; auto.
+  moves_of M; puts; auto.
   - use HasSavedProof as U. destruct (echo (base st) _ p); auto. cbn in U. decode. do 2 right. split; auto. lia.
   - use WrittenOnce as U. use TimestampBounded as B. cases; auto.
 Qed.
@@ -45,14 +43,14 @@ Lemma cleared_moves s r q : Cleared (base st') s r q -> Cleared (base st) s r q 
   r = p /\ echo (base st) s r <> None /\ In (s, q) (unconfirmed st' r) /\
   (corrupt q = false -> echo (base st) s q = None \/ echo (base st) s q = echo (base st) s r).
 Proof.
-  unfold Cleared. each_move; try (now puts; auto; intros [? ?]).
+  unfold Cleared. moves_of M; try (now puts; auto; intros [? ?]).
   use AwaitsEcho as A. puts; auto; intros [_ C]; rewrite C; cbn; puts; decode; right; repeat split; cbn; eauto using clean_read.
 Qed.
 
 Lemma unconfirmed_moves s r q : In (s, q) (unconfirmed st r) ->
   In (s, q) (unconfirmed st' r) \/ ~ Open st' s r \/ (corrupt q = false -> saved st q <= saved st r).
 Proof.
-  each_move; try (destruct (negb _); puts; cbn; now auto); puts; auto; intros I; rewrite filter_In; cbn.
+  moves_of M; try (destruct (negb _); puts; cbn; now auto); puts; auto; intros I; rewrite filter_In; cbn.
   1-3: match goal with |- context [Others ?o _] => destruct (Nat.eq_dec q o) as [-> |]; [| now auto using Others_true] end;
     do 2 right; intros C; use ReadsLastWrite as R; rewrite C in *; cbn in *; decode; try discriminate; injection R as <-; decode; lia.
   destruct (_ <? _) eqn:E; auto. decode. right. left. lia.
@@ -62,16 +60,16 @@ Lemma votes_moves s r : votes (base st') s r = votes (base st) s r \/
   exists v, votes (base st') s r = v :: votes (base st) s r /\ Open st s r /\ echo (base st) s r = Some v /\
     (ready (base st) s r = None -> forall q, In q Proc -> q <> r -> Cleared (base st) s r q /\ ~ In (s, q) (unconfirmed st r)).
 Proof.
-  each_move. puts; auto. use HasEchoed as E. use InCurrentInstance as C. use CheckedSavedAfterEchoes as U. decode.
+  moves_of M. puts; auto. use HasEchoed as E. use InCurrentInstance as C. use CheckedSavedAfterEchoes as U. decode.
   right. eexists. split; [reflexivity |]. split; [lia |]. split; auto. intros ? q I ?. split; [eauto using all_cleared |].
   pose proof (all_of U q I) as U'. cbn in U'. now decode.
 Qed.
 
 Lemma ready_moves s r v : ready (base st') s r = Some v -> ready (base st) s r = Some v \/ In v (votes (base st') s r).
-Proof. each_move; puts; auto; [discriminate |]. intros [= ->]. cbn. auto. Qed.
+Proof. moves_of M; puts; auto; [discriminate |]. intros [= ->]. cbn. auto. Qed.
 
 Lemma deliver_moves s r c : deliver (base st') s r = Some c -> deliver (base st) s r = Some c \/ Carries x s c.
-Proof. each_move; puts; auto; [discriminate |]. intros [= ->]. decode. right. now left. Qed.
+Proof. moves_of M; puts; auto; [discriminate |]. intros [= ->]. decode. right. now left. Qed.
 
 Lemma carried s c : Carries x s c -> EnoughSigners c = true /\ VotesNotForged corrupt (base st) s (Some c) = true.
 Proof.
@@ -81,7 +79,7 @@ Qed.
 
 Lemma stored_moves q : Counted (fun r s => Filled (base st) r s q) (stored st q) -> Counted (fun r s => Filled (base st') r s q) (stored st' q).
 Proof.
-  each_move; match goal with |- context [if isSome (?f _ ?s p) then _ else _] =>
+  moves_of M; match goal with |- context [if isSome (?f _ ?s p) then _ else _] =>
     pose (reg := ltac:(lazymatch f with echo => exact EchoCell | ready => exact ReadyCell | deliver => exact DeliverCell end));
     destruct (isSome (f (base st) s p)) eqn:E; (destruct (Nat.eq_dec q p) as [-> |]; [rewrite ?put_same | rewrite ?put_other by assumption]);
     first [apply counted_less | apply (counted_erase _ _ _ reg s E) | apply (counted_fill _ _ _ reg s); [assumption |]] end;
@@ -93,7 +91,6 @@ End Moves.
 Section Run.
 Context {G : Group} {W : World} {m what T st} (run : Follows m layer what T st).
 Let move t (L : t < T) := proj2 run t L.
-Ltac by_time := refine (upto T _ _ _); [rewrite (proj1 run); cbn; try easy | intros t L IH].
 
 Lemma votes_stay t s p v : t < T -> In v (votes (base (st t)) s p) -> In v (votes (base (st (S t))) s p).
 Proof. intros L. destruct (votes_moves (move t L) s p) as [-> | (w & -> & _)]; cbn; auto. Qed.
@@ -102,7 +99,7 @@ Lemma backed_stays t u s v : t <= u -> u <= T -> Backed T (base (st t)) s v -> B
 Proof. apply (stays T (fun t => Backed T (base (st t)) s v)). intros k L (p & ? & ?). exists p. auto using votes_stay. Qed.
 
 Lemma ready_voted s p v : forall t, t <= T -> ready (base (st t)) s p = Some v -> In v (votes (base (st t)) s p).
-Proof. by_time. intros [|]%(ready_moves (move t L)); auto using votes_stay. Qed.
+Proof. over_time run. intros [|]%(ready_moves (move t L)); auto using votes_stay. Qed.
 
 Lemma echo_stays t s p : t < T -> Open (st (S t)) s p ->
   Open (st t) s p /\ (echo (base (st t)) s p <> None -> echo (base (st (S t))) s p = echo (base (st t)) s p).
@@ -113,14 +110,14 @@ Qed.
 
 Lemma voted_echoed s p v : forall t, t <= T -> In v (votes (base (st t)) s p) -> Open (st t) s p -> echo (base (st t)) s p = Some v.
 Proof.
-  by_time. intros V [O Same]%echo_stays; auto.
+  over_time run. intros V [O Same]%echo_stays; auto.
   enough (E : echo (base (st t)) s p = Some v) by (rewrite Same; congruence).
   destruct (votes_moves (move t L) s p) as [E | (w & E & _ & ? & _)]; rewrite E in V; [| destruct V as [-> |]]; auto.
 Qed.
 
 Lemma cleared_echoed s p q : forall t, t <= T -> Cleared (base (st t)) s p q -> Open (st t) s p -> echo (base (st t)) s p <> None.
 Proof.
-  by_time; [now intros [] |]. intros C [O Same]%echo_stays; auto.
+  over_time run; [now intros [] |]. intros C [O Same]%echo_stays; auto.
   apply (cleared_moves (move t L)) in C as [| (_ & ? & _)]; rewrite Same; auto.
 Qed.
 
@@ -158,7 +155,7 @@ Qed.
 
 Lemma one_vote s p v w : forall t, t <= T -> In v (votes (base (st t)) s p) -> In w (votes (base (st t)) s p) -> v = w.
 Proof.
-  by_time. destruct (votes_moves (move t L) s p) as [-> | (x & -> & O & E & _)]; auto.
+  over_time run. destruct (votes_moves (move t L) s p) as [-> | (x & -> & O & E & _)]; auto.
   intros [| V] [| V']; auto; try apply voted_echoed in V; try apply voted_echoed in V'; auto with arith; congruence.
 Qed.
 
@@ -175,14 +172,14 @@ Theorem one_carried t u s c d : t < T -> u < T -> Carries (what t) s c -> Carrie
 Proof. intros. apply (one_backed s); eauto using carried_backed. Qed.
 
 Lemma delivered_backed s p c : forall t, t <= T -> deliver (base (st t)) s p = Some c -> Backed T (base (st T)) s (certified c).
-Proof. by_time. intros [|]%(deliver_moves (move t L)); eauto using carried_backed. Qed.
+Proof. over_time run. intros [|]%(deliver_moves (move t L)); eauto using carried_backed. Qed.
 
 Lemma echo_bounded s p : forall t, t <= T -> echo (base (st t)) s p <> None -> ts s <= N.
-Proof. by_time. destruct (echo_moves (move t L) s p) as [-> | [[] | []]]; tauto. Qed.
+Proof. over_time run. destruct (echo_moves (move t L) s p) as [-> | [[] | []]]; tauto. Qed.
 
 Lemma vote_bounded s p v : forall t, t <= T -> In v (votes (base (st t)) s p) -> ts s <= N.
 Proof.
-  by_time. destruct (votes_moves (move t L) s p) as [-> | (x & _ & _ & E & _)]; auto.
+  over_time run. destruct (votes_moves (move t L) s p) as [-> | (x & _ & _ & E & _)]; auto.
   intros _. apply (echo_bounded s p t); [lia | congruence].
 Qed.
 
@@ -195,7 +192,7 @@ Proof.
     intros s v w ? ?. apply (one_backed s); auto.
   - intros p r s r' s' A B. split.
     + assert (C : forall t, t <= T -> Counted (fun r s => Filled (base (st t)) r s p) (stored (st t) p)).
-      { by_time; [exists []; split; auto; now intros [] | now apply (stored_moves (move t L))]. }
+      { over_time run; [exists []; split; auto; now intros [] | now apply (stored_moves (move t L))]. }
       destruct (C T) as (l & _ & Same); auto. destruct (Same _ _ A), (Same _ _ B). congruence.
     + destruct r; cbn in A.
       * decode. now apply (echo_bounded s p T).

@@ -5,7 +5,6 @@ From Byzlin Require Import Snapshot.
 Section Run.
 Context {G : Group} {W : World} {what T st} (run : Follows AllGuards layer what T st).
 Let move t (L : t < T) := proj2 run t L.
-Ltac by_time := refine (upto T _ _ _); [rewrite (proj1 run); cbn; try easy | intros t L IH].
 
 Lemma collected_grows t u p : t <= u -> u <= T -> collected (st u) p covers collected (st t) p.
 Proof.
@@ -24,7 +23,7 @@ Qed.
 Lemma signed_behind k p n : forall t, t <= T -> cor t p = false -> signed (st t) (Slot k p n) <> None ->
   k < Instance (st t) p \/ k = Instance (st t) p /\ n < nextTs (st t) p.
 Proof.
-  by_time. intros C%(cor_grows t); auto. specialize (IH C). pose proof (instance_moves (move t L) p). unfold Instance in *.
+  over_time run. intros C%(cor_grows t); auto. specialize (IH C). pose proof (instance_moves (move t L) p). unfold Instance in *.
   destruct (signed_moves (move t L) (Slot k p n)) as [[-> _] | [(c & _ & _ & E) | ([= -> -> ->] & _ & ? & ? & _)]].
   - intros ?%IH. lia.
   - rewrite E in IH by auto. specialize (IH ltac:(discriminate)). lia.
@@ -42,7 +41,7 @@ Qed.
 
 Lemma final_carried s : forall t, t <= T -> final (st t) s = true -> exists u c, u < t /\ Carries (what u) s c /\ Final (st t) s (certified c).
 Proof.
-  by_time. intros Fi. assert (final (st t) s = true \/ exists c, Carries (what t) s c /\ Final (st (S t)) s (certified c)) as [Old | (c & ? & ?)].
+  over_time run. intros Fi. assert (final (st t) s = true \/ exists c, Carries (what t) s c /\ Final (st (S t)) s (certified c)) as [Old | (c & ? & ?)].
   - destruct (signed_moves (move t L) s) as [[_ <-] | [(c & ? & ? & _) | (_ & <- & _)]]; eauto.
   - destruct (IH Old) as (u & c & ? & ? & ?). exists u, c. do 2 (split; auto). apply (final_stays t); auto.
   - eauto 6.
@@ -51,7 +50,7 @@ Qed.
 Lemma sent_at k p n v : Good T p -> forall t, t <= T -> signed (st t) (Slot k p n) = Some v ->
   exists w, w < t /\ k = Instance (st w) p /\ @Sendable G (cor w) (st w) p v.
 Proof.
-  intros Gp. by_time. intros V.
+  intros Gp. over_time run. intros V.
   assert (Old : signed (st t) (Slot k p n) = Some v -> exists w, w < S t /\ k = Instance (st w) p /\ @Sendable G (cor w) (st w) p v).
   { intros (w & ? & ?)%IH. eauto. }
   destruct (signed_moves (move t L) (Slot k p n)) as [[E _] | [(c & _ & [] & E) | ([= -> -> ->] & _ & _ & _ & v' & ? & ?)]].
@@ -66,7 +65,7 @@ Lemma none_real j : In j Proc -> mine (st 0) j = None.
 Proof. rewrite (proj1 run). apply bottom_at. Qed.
 
 Lemma entries_real j k e : forall t, t <= T -> entries (st t) j k = Some e -> exists u, u <= t /\ Some e = mine (st u) j.
-Proof. by_time. destruct (entries_moves (move t L) j k) as [-> | ->]; [intros (u & ? & ?)%IH |]; eauto. Qed.
+Proof. over_time run. destruct (entries_moves (move t L) j k) as [-> | ->]; [intros (u & ? & ?)%IH |]; eauto. Qed.
 
 Lemma not_forged t a : t < T -> EntriesNotForged (cor t) (st t) (get a) = true -> Real t a.
 Proof.
@@ -84,7 +83,7 @@ Qed.
 (** Start messages and reports of correct processes *)
 
 Lemma own_read p : forall t, t <= T -> unread (roundCollect (st t) p) p = false.
-Proof. by_time; [unfold Others; now rewrite same_refl | now apply (own_read_moves (move t L))]. Qed.
+Proof. over_time run; [unfold Others; now rewrite same_refl | now apply (own_read_moves (move t L))]. Qed.
 
 Lemma round_sees p q u : Good T q -> u <= T -> forall t, t <= T -> nextTs (st t) p = 0 ->
   savedInstance (st u) p < savedInstance (st t) p -> Sees (roundCollect (st t) p) q (collected (st u) q).
@@ -104,13 +103,13 @@ Qed.
 
 Lemma starts_final p j a : forall t, t <= T -> starts (st t) p j = Some a -> Final (st T) (Slot (Instance (st t) p) j 0) (Start a).
 Proof.
-  by_time. intros [[? E] |]%(starts_moves (move t L)); [unfold Instance; rewrite E; auto | now apply (final_stays (S t))].
+  over_time run. intros [[? E] |]%(starts_moves (move t L)); [unfold Instance; rewrite E; auto | now apply (final_stays (S t))].
 Qed.
 
 Lemma checked_then p q a : Good T q -> forall t, t <= T -> checked (st t) p q = Some a ->
   exists u, u <= t /\ a = collected (st u) p /\ savedInstance (st u) q <= savedInstance (st t) p.
 Proof.
-  intros Gq. by_time. pose proof (instance_grows t (S t) p ltac:(lia) L).
+  intros Gq. over_time run. pose proof (instance_grows t (S t) p ltac:(lia) L).
   intros [(u & ? & ? & ?)%IH | [? C]]%(checked_moves (move t L)); [exists u | exists t; specialize (C (good_then t Gq L))];
     repeat split; auto; lia.
 Qed.
@@ -203,12 +202,12 @@ Qed.
 
 Lemma saved_result p : forall t, t <= T -> Result t (savedInstance (st t) p) (savedResult (st t) p).
 Proof.
-  by_time; [now left |].
+  over_time run; [now left |].
   destruct (saved_moves (move t L) p) as [[-> ->] | (pr & ? & -> & ->)]; [apply (result_stays t); auto | right; now apply save_proven].
 Qed.
 
 Lemma replaced_result p d : forall t, t <= T -> In d (replaced (st t) p) -> Result t (fst d) (snd d).
-Proof. by_time. intros [| ->]%(replaced_moves (move t L)); apply (result_stays t); auto. apply saved_result. lia. Qed.
+Proof. over_time run. intros [| ->]%(replaced_moves (move t L)); apply (result_stays t); auto. apply saved_result. lia. Qed.
 
 Theorem result_published t k r : t <= T -> Result t k r -> exists p, Good T p /\ collected (st t) p covers r.
 Proof.

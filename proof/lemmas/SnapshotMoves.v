@@ -94,17 +94,16 @@ End Guards.
 Section Moves.
 Context {G : Group} {corrupt st p x st'} (M : take AllGuards (Bind corrupt st p x) = inl st').
 
-Ltac each_move := let H := fresh in pose proof M as H; clear M; unpack H; cbn; auto.
 Ltac same_instance := destruct (proofInstance _ == savedInstance st p) eqn:Stays; decode.
 
 Lemma collected_moves r : collected st' r = collected st r \/ collected st' r covers collected st r /\ Closed (collected st' r) = true.
-Proof. each_move; puts; auto. Qed.
+Proof. moves_of M; puts; auto. Qed.
 
 Lemma mine_moves r : In p Proc -> mine st' r = mine st r \/
   r = p /\ exists a e, x = Writes (InCollected (Holds a)) /\ mine st' r = Some e /\ call st r = Updating (value e) /\ call st' r = Written /\
     Stamp (mine st r) < stamp e /\ HasCollected (callCollect st r) = true /\ DemandsCollect corrupt st r e = true.
 Proof.
-  intros I. each_move; puts; auto; use NeverLowered as U; unfold newEntry in *.
+  intros I. moves_of M; puts; auto; use NeverLowered as U; unfold newEntry in *.
   - left. rewrite (covers_none p U I); now apply bottom_at.
   - right. split; auto. do 2 eexists. split; [reflexivity |]. destruct (get _ p == _); [discriminate |].
     use IsNextEntry as E. decode. subst. repeat split; eauto.
@@ -112,11 +111,11 @@ Proof.
 Qed.
 
 Lemma entries_moves r k : entries st' r k = entries st r k \/ entries st' r k = mine st' r.
-Proof. each_move. puts; auto. unfold newEntry in *. destruct (get _ p == _); [discriminate | auto]. Qed.
+Proof. moves_of M. puts; auto. unfold newEntry in *. destruct (get _ p == _); [discriminate | auto]. Qed.
 
 Lemma instance_moves r : savedInstance st r < savedInstance st' r \/ savedInstance st' r = savedInstance st r /\ nextTs st r <= nextTs st' r.
 Proof.
-  each_move; try (use IsNextMessage as U; cbn in U; decode; puts; lia).
+  moves_of M; try (use IsNextMessage as U; cbn in U; decode; puts; lia).
   use ProofIsNews as U. same_instance; puts; lia.
 Qed.
 
@@ -149,21 +148,21 @@ Qed.
 Lemma checked_moves r q a : checked st' r q = Some a ->
   checked st r q = Some a \/ a = collected st r /\ (corrupt q = false -> savedInstance st q <= savedInstance st r).
 Proof.
-  each_move; try same_instance; puts; auto; try discriminate.
+  moves_of M; try same_instance; puts; auto; try discriminate.
   intros [= <-]. right. split; auto. unfold Instance in *. cases; try congruence; lia.
 Qed.
 
 Lemma own_read_moves r : unread (roundCollect st r) r = false -> unread (roundCollect st' r) r = false.
 Proof.
   assert (Others p p = false) by (unfold Others; now rewrite same_refl).
-  each_move; try same_instance; try destruct (0 <? _); puts; auto.
+  moves_of M; try same_instance; try destruct (0 <? _); puts; auto.
   unfold Note. destruct (unread _ owner); cbn; puts; auto.
 Qed.
 
 Lemma round_moves r q a : corrupt q = false -> collected st q covers a -> nextTs st' r = 0 -> unread (roundCollect st r) r = false ->
   (savedInstance st' r = savedInstance st r -> nextTs st r = 0 -> Sees (roundCollect st r) q a) -> Sees (roundCollect st' r) q a.
 Proof.
-  intros C A. each_move; try same_instance; try destruct (0 <? _); puts; try easy; eauto using new_sees, note_sees.
+  intros C A. moves_of M; try same_instance; try destruct (0 <? _); puts; try easy; eauto using new_sees, note_sees.
   intros. apply restart_sees; auto. now intros ->.
 Qed.
 
@@ -176,17 +175,17 @@ Lemma call_moves r :
             ((exists v, x = Invoke (UpdateCall v) /\ call st' r = Updating v) \/ x = Invoke SnapshotCall /\ call st' r = Snapshotting)).
 Proof.
   destruct (Nat.eq_dec p r) as [<- | D].
-  - each_move; try (now left); rewrite ?put_same; eauto 10 using note_sees.
+  - moves_of M; try (now left); rewrite ?put_same; eauto 10 using note_sees.
     right. split; auto. right. left. use IsNextEntry as E. decode. unfold newEntry in *. destruct (get _ p == _); [discriminate |].
     match goal with Q : get _ p = Some _ |- _ => rewrite Q end. eauto 6.
-  - left. each_move; rewrite ?put_other by auto; now repeat split.
+  - left. moves_of M; rewrite ?put_other by auto; now repeat split.
 Qed.
 
 Lemma saved_moves r : savedInstance st' r = savedInstance st r /\ savedResult st' r = savedResult st r \/
   exists pr, x = Writes (InSaved (Holds pr)) /\ savedInstance st' r = proofInstance pr /\ savedResult st' r = ResultOf pr.
-Proof. each_move. puts; eauto. Qed.
+Proof. moves_of M. puts; eauto. Qed.
 
 Lemma replaced_moves r d : In d (replaced st' r) -> In d (replaced st r) \/ d = (savedInstance st r, savedResult st r).
-Proof. each_move; try destruct (InSnapshot st p); puts; rewrite ?filter_In; cbn; intuition. Qed.
+Proof. moves_of M; try destruct (InSnapshot st p); puts; rewrite ?filter_In; cbn; intuition. Qed.
 
 End Moves.

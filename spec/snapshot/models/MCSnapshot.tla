@@ -30,6 +30,20 @@ AnyOf(p, moves) == Move("AnyOf", p, moves)
 RECURSIVE ForEach(_, _, _)
 ForEach(action, p, S) == IF S = {} THEN <<>> ELSE <<Move(action, p, Least(S))>> \o ForEach(action, p, S \ {Least(S)})
 
+\* The moves of a collect and of a report, in the order of the Go code. With "no check", a reporter reads no saved register.
+Read(p, S) == ForEach("ReadCollected", p, S)
+Collects(p) == Read(p, Others(p))
+Merge(p, what) == <<Move("Publish", p, what)>>
+Hears(p, S) == ForEach("Receive", p, S) \o Merge(p, "starts")
+Checks(p) == IF "no check" \in With THEN <<>> ELSE ForEach("ReadSaved", p, Others(p))
+SendsReport(p) == Checks(p) \o <<Just("SendReport", p)>>
+Reports(p, S) == Hears(p, S) \o SendsReport(p)
+
+\* The same moves as sets, from which a model picks in any order.
+AnyRead(p, S) == {Move("ReadCollected", p, q) : q \in S}
+AnyReceive(p, S) == {Move("Receive", p, q) : q \in S}
+AnyCheck(p, S) == {Move("ReadSaved", p, q) : q \in S}
+
 \* What a process merges: the arrays that it has read, the start messages that it has delivered, or its result.
 Merged(p, what) ==
     Sup({collected[p], CASE what = "offers" -> offers[p] [] what = "starts" -> StartsOf(p, Proc) [] what = "result" -> saved[p].result})

@@ -21,13 +21,13 @@ Calls(p) ==
     {Just(action, p) : action \in {"InvokeSnapshot", "TryReturn", "TryEntry", "ReturnUpdate"}}
         \cup (IF Stamp(collected[p][p]) < MaxUpdates THEN {Just("InvokeUpdate", p)} ELSE {})
 
-Collects(p) == {Move("ReadCollected", p, q) : q \in Unread(p)} \cup {Just("TryPublish", p), Move("Publish", p, "starts")}
+Collecting(p) == AnyRead(p, Unread(p)) \cup {Just("TryPublish", p), Move("Publish", p, "starts")}
 
 Rounds(p) ==
     IF Instance(p) > Instances THEN {}
     ELSE {Just("TryStart", p), Move("TryReport", p, {Heard(p), Proc, corrupt} \cap (Quorums \cup {corrupt})), Just("Save", p)}
-           \cup {Move("Receive", p, q) : q \in Proc \ Heard(p)}
-           \cup {Move("ReadSaved", p, q) : q \in IF HasNews(p) THEN Others(p) \ CheckedSince(p, StartsOf(p, Proc)) ELSE {}}
+           \cup AnyReceive(p, Proc \ Heard(p))
+           \cup AnyCheck(p, IF HasNews(p) THEN Others(p) \ CheckedSince(p, StartsOf(p, Proc)) ELSE {})
 
 FreeInit == StartWith(<<>>) /\ mishaps \in 0..3
 
@@ -38,7 +38,7 @@ Makes(p, moves) == p \in Correct /\ \E move \in moves : Take(move) /\ UNCHANGED 
 FreeNext ==
     \E p \in Proc :
         \/ Makes(p, Calls(p))
-        \/ Makes(p, Collects(p))
+        \/ Makes(p, Collecting(p))
         \/ Makes(p, Rounds(p))
         \/ MayFall(p) /\ Makes(p, {Just("Corrupt", p)})
         \/ /\ mishaps > 0 /\ p \in Correct /\ step.action \in {"WriteEntry", "SendStart", "SendReport", "Save"}

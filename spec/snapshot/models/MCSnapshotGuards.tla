@@ -7,23 +7,20 @@ EXTENDS MCSnapshot
 
 CONSTANT Schedules
 
-Collecting(p) == {Move("ReadCollected", p, q) : q \in Others(p)}
+Collecting(p) == AnyRead(p, Others(p))
 
 Changes(p) == <<Just("InvokeUpdate", p), AnyOf(p, Collecting(p)), Just("TryEntry", p), Just("ReturnUpdate", p)>>
 Opens(p) == <<AnyOf(p, Collecting(p)), Just("TryStart", p)>>
 
 \* Names S, or what it might mistake for S.
 Backs(p, S) ==
-    <<AnyOf(p, {Move("TryReceive", p, q) : q \in S} \cup {Move("Publish", p, "starts")} \cup {Move("ReadSaved", p, q) : q \in Others(p) \ Faulty})>>
+    <<AnyOf(p, {Move("TryReceive", p, q) : q \in S} \cup {Move("Publish", p, "starts")} \cup AnyCheck(p, Others(p) \ Faulty))>>
         \o <<Move("ReadSaved", p, 3), Move("TryReport", p, {S, {3}})>>
 
 Asks(p) == <<Just("InvokeSnapshot", p), AnyOf(p, Collecting(p) \cup {Just("TrySave", p)}), Just("TryReturn", p)>>
 
 \* Where a turn only sets the scene, the process takes it in order.
-Collects(p) == ForEach("ReadCollected", p, Others(p))
 Starts(p) == Collects(p) \o <<Just("TryStart", p)>>
-Reports(p, S) ==
-    ForEach("Receive", p, S) \o <<Move("Publish", p, "starts")>> \o ForEach("ReadSaved", p, Others(p)) \o <<Just("SendReport", p)>>
 Leaves(p) == <<Just("Save", p)>>
 
 -----------------------------------------------------------------------------

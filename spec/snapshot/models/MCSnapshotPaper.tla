@@ -12,22 +12,15 @@ CONSTANT Script     \* its name
 
 VARIABLE torn       \* the entries read so far of an array that is read entry by entry
 
-Read(p, S) == ForEach("ReadCollected", p, S)
-Merge(p, what) == <<Move("Publish", p, what)>>
-
-BeginUpdate(p) == <<Just("InvokeUpdate", p)>> \o Read(p, Others(p))
+BeginUpdate(p) == <<Just("InvokeUpdate", p)>> \o Collects(p)
 EndUpdate(p) == <<Just("WriteEntry", p), Just("ReturnUpdate", p)>>
 Update(p) == BeginUpdate(p) \o EndUpdate(p)
 
-BeginSnapshot(p) == <<Just("InvokeSnapshot", p)>> \o Read(p, Others(p)) \o Merge(p, "offers")
+BeginSnapshot(p) == <<Just("InvokeSnapshot", p)>> \o Collects(p) \o Merge(p, "offers")
 EndSnapshot(p) == <<Just("Save", p)>> \o Merge(p, "result") \o <<Just("ReturnSnapshot", p)>>
 
 SendsStart(p) == Merge(p, "offers") \o <<Just("SendStart", p)>>
-Starts(p) == Read(p, Others(p)) \o SendsStart(p)
-Hears(p, S) == ForEach("Receive", p, S) \o Merge(p, "starts")
-Checks(p) == IF "no check" \notin With THEN ForEach("ReadSaved", p, Others(p)) ELSE <<>>
-SendsReport(p) == Checks(p) \o <<Just("SendReport", p)>>
-Reports(p, S) == Hears(p, S) \o SendsReport(p)
+Starts(p) == Collects(p) \o SendsStart(p)
 
 -----------------------------------------------------------------------------
 (* Most scripts open with an update, since a snapshot of the empty object  *)

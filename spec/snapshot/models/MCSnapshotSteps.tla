@@ -10,12 +10,12 @@ EXTENDS MCSnapshot
 
 First(S) == IF S \cap Correct # {} THEN S \cap Correct ELSE S
 
-Opening(p) == {Move("ReadCollected", p, q) : q \in First(round[p].collect.unread)} \cup {Just("TryStart", p)}
+Opening(p) == AnyRead(p, First(round[p].collect.unread)) \cup {Just("TryStart", p)}
 
 Reporting(p) ==
     IF p \notin Heard(p) THEN {Move("Receive", p, p)}
-    ELSE {Move("Receive", p, q) : q \in Proc \ Heard(p)}
-           \cup {Move("ReadSaved", p, q) : q \in First({q \in Others(p) : checked[p][q] # collected[p]})}
+    ELSE AnyReceive(p, Proc \ Heard(p))
+           \cup AnyCheck(p, First({q \in Others(p) : checked[p][q] # collected[p]}))
            \cup {Just("TryPublish", p), Move("TryReport", p, Quorums \cup {corrupt})}
 
 Moves(p) ==

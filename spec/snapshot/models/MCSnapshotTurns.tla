@@ -32,13 +32,13 @@ VARIABLES
 mcvars == <<vars, history, step, plan, offers, todo, restarts, provable>>
 
 Peers(p) == Correct \ {p}
-ReadPeers(p) == ForEach("ReadCollected", p, Peers(p))
-ReadNothing(p) == ForEach("ReadCollected", p, corrupt)
+ReadPeers(p) == Read(p, Peers(p))
+ReadNothing(p) == Read(p, corrupt)
 Exact == "exact" \in With
 
 \* The move of the Go code, or the one that tries other arguments too.
 Writer(exact, tried, p) == <<Just(IF Exact THEN exact ELSE tried, p)>>
-Merging(p, what) == IF Exact THEN <<Move("Publish", p, what)>> ELSE <<>>
+Merging(p, what) == IF Exact THEN Merge(p, what) ELSE <<>>
 
 IsLeft(k) == \E q \in Correct : saved[q].instance >= k
 IsOpen(p) == Instance(p) <= Instances /\ ~IsLeft(Instance(p))
@@ -67,21 +67,20 @@ Saving(p) ==
     {Adopt(p, proof) \o Return(p) : proof \in {proof \in News(p) : Answers(p, ResultOf(proof))}}
         \cup {Adopt(p, proof) \o ReadPeers(p) : proof \in {proof \in News(p) : proof.instance < Instances}}
 
-Reports(p, S) ==
-    ForEach("Receive", p, S \ Heard(p))
-        \o IF Exact THEN Merging(p, "starts") \o ForEach("ReadSaved", p, Others(p)) \o <<Just("SendReport", p)>>
-           ELSE <<AnyOf(p, {Move("Publish", p, "starts")} \cup {Move("ReadSaved", p, q) : q \in Peers(p)})>>
-                  \o ForEach("ReadSaved", p, corrupt) \o <<Move("TryReport", p, {S, Proc, corrupt})>>
+Backs(p, S) ==
+    IF Exact THEN Reports(p, S \ Heard(p))
+    ELSE ForEach("Receive", p, S \ Heard(p)) \o <<AnyOf(p, {Move("Publish", p, "starts")} \cup AnyCheck(p, Peers(p)))>>
+           \o ForEach("ReadSaved", p, corrupt) \o <<Move("TryReport", p, {S, Proc, corrupt})>>
 
 Starting(p) ==
     LET start == ReadNothing(p) \o Merging(p, "offers") \o Writer("SendStart", "TryStart", p)
-                   \o IF "pairs" \in With THEN Reports(p, corrupt \cup {p}) ELSE <<>>
+                   \o IF "pairs" \in With THEN Backs(p, corrupt \cup {p}) ELSE <<>>
     IN IF ~IsOpen(p) \/ round[p].ts >= 0 THEN {}
        ELSE IF round[p].collect.unread \cap Correct = {} THEN {start}
        ELSE {ReadPeers(p)} \cup IF Exact THEN {} ELSE {start}
 
 ReportingOf(p, senders) ==
-    {Reports(p, S) : S \in {S \in Quorums : Heard(p) \cup {p} \subseteq S /\ S \subseteq senders /\ S # round[p].named}}
+    {Backs(p, S) : S \in {S \in Quorums : Heard(p) \cup {p} \subseteq S /\ S \subseteq senders /\ S # round[p].named}}
 
 Reporting(p) == IF MayReport(p) THEN ReportingOf(p, corrupt \cup Started(p)) ELSE {}
 

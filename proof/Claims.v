@@ -103,13 +103,18 @@ Definition Linearizable (O : object) :=
 (* Lattice agreement has three properties in place of an order. *)
 Definition Decides p i t values := faulty p = false /\ (Returns p i t (Agreed values) \/ Returns p i t (Learned values)).
 
+(* Each value came with a proposal that began before time u, and all of that proposal is among the values. *)
+Definition JoinOfProposals u values :=
+  forall v, In v values -> exists q j proposal, j < u /\ lineAt j = (q, Invoke (ProposeCall proposal)) /\ In v proposal /\ incl proposal values.
+
+(* In the third property `others` may be the result itself. The proposals that serve the earliest such u serve them all. *)
 Definition LatticeAgreement :=
+  count faulty <= F /\
   (forall p t r, faulty p = false -> lineAt t = (p, Return r) -> exists i values, Decides p i t values) /\
   forall p i t values, Decides p i t values ->
     (forall q j u others, Decides q j u others -> (incl values others \/ incl others values) /\ (t < j -> incl values others)) /\
     (forall proposal, lineAt i = (p, Invoke (ProposeCall proposal)) -> incl proposal values) /\
-    ((forall q, faulty q = false) ->
-     forall v, In v values -> exists q j proposal, j < t /\ lineAt j = (q, Invoke (ProposeCall proposal)) /\ In v proposal).
+    ((forall q, faulty q = false) -> forall q j u others, Decides q j u others -> incl values others -> JoinOfProposals u values).
 
 End History.
 

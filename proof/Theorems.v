@@ -74,3 +74,13 @@ Proof.
     pose proof (proj2 (First _ U) 1 Updated (conj eq_refl eq_refl)) as X. cbn in X. lia.
   - refine (IH R _ _ L). destruct Due as [| [-> |]]; auto; left; [destruct (called o) |]; cbn; auto; now puts.
 Qed.
+
+(* So can lattice agreement: here a result holds half of a proposal. *)
+Example half_a_proposal_is_no_agreement : let G := Build_Group 3 1 in
+  ~ LatticeAgreement [(1, Invoke (ProposeCall [7; 8])); (2, Invoke LearnCall); (2, Return (Learned [7]))].
+Proof.
+  intros G (_ & _ & Results). set (trace := _ :: _) in *. assert (D : Decides trace 2 1 2 [7]) by (split; [| right]; easy).
+  destruct (Results _ _ _ _ D) as (_ & _ & Join).
+  destruct (Join (fun _ => eq_refl) _ _ _ _ D (incl_refl _) 7 (in_eq _ _)) as (q & [| [|]] & proposal & ? & E & _ & Whole); [| easy | lia].
+  injection E as _ <-. now destruct (Whole 8 (or_intror (in_eq _ _))).
+Qed.

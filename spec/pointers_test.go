@@ -17,7 +17,7 @@ var (
 	toGo   = regexp.MustCompile(`Go: (\w+\.\w+)$`)
 	toSpec = regexp.MustCompile(`// Spec: (.*)\.\nfunc (?:\(.*?\) )?(\w+)\(`)
 	// The adversary's actions, and those that the specs allow and our code never takes.
-	notOurs = regexp.MustCompile(`^(Corrupt|ByzantineStep|Forget|ClearSend)`)
+	notOurs = regexp.MustCompile(`^(Corrupt|ByzantineStep|Forget|ClearSend|Keep\w*Empty)`)
 	bound   = regexp.MustCompile(`-> (\w+)\(`)
 )
 

@@ -128,7 +128,7 @@ Definition Inv (done : list nat) (first : proc -> nat -> option payload) :=
 
 Lemma active_cases t : active t -> Good T (who t) /\
   ((exists k v, what t = Invoke (BroadcastCall k v) /\ signed (st T) (Slot 0 (who t) k) = Some v) \/ exists v, what t = Return (Got v)).
-Proof. intros [? A]. split; auto. destruct (what t) as [[] | [] | | | | | | | | | | | | |]; try contradiction; eauto. Qed.
+Proof. intros [? A]. split; auto. destruct (what t) as [[] | [] | | | | | | | | | | | | | |]; try contradiction; eauto. Qed.
 
 Lemma inv_more t done first : Inv done first -> (forall k v, what t = Invoke (BroadcastCall k v) -> first (who t) k <> None) ->
   Inv (t :: done) first.
@@ -177,7 +177,7 @@ Lemma plan : Plan what T BroadcastObject active key (fun t => t) Inv.
 Proof.
   split; auto.
   - intros t. unfold active. destruct (good_dec T (who t)); [| tauto].
-    destruct (what t) as [[k v | | | | | | | | | |] | [] | | | | | | | | | | | | |]; try tauto.
+    destruct (what t) as [[k v | | | | | | | | | |] | [] | | | | | | | | | | | | | |]; try tauto.
     destruct (dec (signed (st T) (Slot 0 (who t) k)) (Some v)); tauto.
   - intros t L [Gp [(k & v & E & _) | [v E]]]%active_cases; split; auto; unfold callOf, key.
     + rewrite E. exists t. split; auto. lia.

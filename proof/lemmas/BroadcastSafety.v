@@ -50,15 +50,15 @@ Definition Moves := take m (BindCells corrupt st p x) = inl st' \/ exists to, st
 
 Lemma outer_moves : take m (Bind corrupt st p x) = inl st' -> Moves.
 Proof.
-  intros H. unfold Moves. destruct x as [| | | | | | [[] [] | | | | |] | | | | | | | |]; auto.
+  intros H. unfold Moves. destruct x as [| | | | | | [[] [] | | | | |] | | | | | | | | |]; auto.
   1-3: unpack H; eauto.
   left. apply take_guard, proj2, take_guard, proj2 in H. exact H.
 Qed.
 
 Lemma ordered_moves : take m (OrderedBroadcast.Bind corrupt st p x) = inl st' -> take m (BindCells corrupt st p x) = inl st'.
 Proof.
-  destruct x as [| | | | | | [] | | | | | | | |]; auto. cbn. unfold outer. destruct (instance s == 0); auto.
-  cbn. now destruct (OrderedBroadcast.IsItem s), (OrderedBroadcast.HasDeliveredPreviousItem st p s).
+  destruct x as [| | | | | | [| s [] | | | |] | | | | | | | | |]; auto; cbn; unfold outer; destruct (instance s == 0); auto.
+  all: cbn; now destruct (OrderedBroadcast.IsItem s), (OrderedBroadcast.HasDeliveredPreviousItem st p s).
 Qed.
 
 Context (M : Moves).

@@ -185,7 +185,7 @@ Qed.
 
 Lemma step_restated : RestatedHold (Bind (cor T) (st T) (who T) (what T)).
 Proof.
-  destruct (what T) as [| | | | | | [[] [| | []] | | | s [] | [] |] | | | | | | | |] eqn:E; try exact I; try (now cbn; auto).
+  destruct (what T) as [| | | | | | [[] [| | []] | | | s [] | [] |] | | | | | | | | |] eqn:E; try exact I; try (now cbn; auto).
   - cbn. destruct (advance _ _ _); cbn; auto.
   - cbn [Bind]. destruct (instance s == 0) eqn:Z; [decode; now apply deliver_restated | exact I].
   - cbn. destruct (_ <? _); cbn; auto.

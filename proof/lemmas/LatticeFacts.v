@@ -60,18 +60,36 @@ Proof.
   - now rewrite Ei.
 Qed.
 
-Lemma proposed_before t p k v : t <= T -> Good T p -> 1 <= k <= sent (logs t) p -> In v (proposed (log (logs T) p k)) ->
-  exists i proposal, i < t /\ what i = Invoke (ProposeCall proposal) /\ In v proposal.
-Proof.
-  intros Lt Gp K V. destruct (sent_when run p (k - 1) t) as (w & ? & <- & Sw & E); [lia .. |]. assert (L : w < T) by lia. unfold Sends in Sw.
-  destruct (sent_moves (proj2 run w L) (who w)) as [| (_ & ? & X)]; [lia |]. replace (S (sent (logs w) (who w))) with k in * by lia.
-  rewrite <- (sent_stays run (S w) T) in X by (try apply Gp; lia). pose proof (proj2 top w L) as H'. rewrite X in H'.
-  unpack H'; [| unfold advance in *; decode; lia]. use AppendsItsArgument as A. decode. rewrite A in V.
-  edestruct (call_known run (who w)) with (t := w) as (i & O%opened_before & Ei); [lia | eassumption |]. do 2 eexists. split; [| eauto]. lia.
-Qed.
-
 Lemma union_incl a b l l' : Union a l -> Union b l' -> Below a b -> incl l l'.
 Proof. intros A B Le v (j & k & J & ? & ?)%A. apply B. exists j, k. specialize (Le j J). repeat split; auto; lia. Qed.
+
+(* A cut that counts an item covers all that its sender had learned before it sent the item: the sender's last cut lacked the item. *)
+Lemma learned_before w a values : w < T -> a < T -> Good T (who w) -> sent (logs w) (who w) < cut a (who w) -> Union (cut a) values ->
+  incl (learned (st w) (who w)) values.
+Proof.
+  intros Lw La Gp K A. destruct (learned_union (who w) w) as [U Last]; [lia |]. apply (union_incl _ _ _ _ U A).
+  destruct Last as [-> | (u & ? & _ & ->)]; [intros j _; apply Nat.le_0_l |].
+  destruct (cuts_chain run u a) as [| B]; [lia | lia | assumption |]. specialize (B _ (proj1 Gp)).
+  pose proof (cut_published run u (who w) ltac:(lia) Gp). pose proof (published_sent run (who w) u). pose proof (sent_grows run u w (who w)). lia.
+Qed.
+
+(* If nobody is corrupted, each value of a cut belongs to a proposal that is wholly in the cut,
+   and that began before any cut that covers this one was returned. *)
+Lemma whole_proposals a b values v : a < T -> b < T -> Below (cut a) (cut b) -> (forall p, In p Proc -> Good T p) ->
+  Union (cut a) values -> In v values -> exists i proposal, i < b /\ what i = Invoke (ProposeCall proposal) /\ In v proposal /\ incl proposal values.
+Proof.
+  intros La Lb Le Nobody A (p & k & J & K & V)%A. pose proof (Nobody p J) as Gp. specialize (Le p J).
+  pose proof (cut_published run b p Lb Gp). pose proof (published_sent run p b).
+  destruct (sent_when run p (k - 1) b) as (w & ? & <- & Sw & E); [lia .. |]. assert (L : w < T) by lia. unfold Sends in Sw.
+  destruct (sent_moves (proj2 run w L) (who w)) as [| (_ & ? & X)]; [lia |]. replace (S (sent (logs w) (who w))) with k in * by lia.
+  rewrite <- (sent_stays run (S w) T) in X by (try apply Gp; lia). pose proof (proj2 top w L) as H'. rewrite X in H'.
+  unpack H'; [| unfold advance in *; decode; lia]. use AppendsItsArgument as Arg.
+  assert (Item : incl (proposed (log (logs T) (who w) k)) values) by (intros x ?; apply A; eauto).
+  destruct (log (logs T) (who w) k); try discriminate. apply andb_prop in Arg as [Part%subset_incl Rest%subset_incl].
+  edestruct (call_known run (who w)) with (t := w) as (i & O%opened_before & Ei); [lia | eassumption |].
+  exists i. eexists. split; [lia |]. split; [exact Ei |]. split; [now apply Part |].
+  apply (incl_tran Rest), incl_app; [exact Item | apply (learned_before w a); auto; lia].
+Qed.
 
 Theorem lattice_agreement trace : Tells what trace T -> LatticeAgreement trace.
 Proof.
@@ -83,7 +101,8 @@ Proof.
     destruct (returned t r L E) as (i' & values' & u & Er' & ? & ? & ? & ? & Own). assert (i' = i) as -> by congruence.
     assert (values' = values) as -> by (destruct Er, Er'; congruence). exists u. do 3 (split; auto).
     intros proposal X. apply Own. now apply (heard _ _ _ tells _ _ _ X Hp). }
-  split.
+  split; [| split].
+  - unfold count. rewrite (filter_ext _ _ (faulty_cor _ _ _ tells)). apply cor_few.
   - intros p t r Hp Line. destruct (heard _ _ _ tells _ _ _ Line Hp) as (L & <- & E & _); [discriminate |].
     destruct (returned t r L E) as (i & values & _ & Er & O & _). exists i, values. unfold Decides, Returns. rewrite (opened_told _ _ _ tells Hp).
     destruct Er as [<- | <-]; auto.
@@ -91,10 +110,14 @@ Proof.
     + intros q j u others (? & b & ? & B & [Fresh _] & _)%Decided. split.
       * destruct (cuts_chain run a b); [lia .. | left | right]; eauto using union_incl.
       * intros ?. apply (union_incl _ _ _ _ A B), Fresh. lia.
-    + intros Nobody v (j & k & J & ? & V)%A. assert (Gj : Good T j) by (split; auto; now rewrite <- (faulty_cor _ _ _ tells)).
-      pose proof (cut_published run a j ltac:(lia) Gj). pose proof (published_sent run j a).
-      destruct (proposed_before a j k v) as (w & proposal & ? & E & ?); auto; [lia .. |]. exists (who w), w, proposal.
-      rewrite (told _ _ _ tells), E by now rewrite E. repeat split; auto. lia.
+    + intros Nobody q j u others (? & b & ? & B & _)%Decided Within v V.
+      (* The smaller of the two cuts has these very values. *)
+      assert (exists c, c < T /\ Below (cut c) (cut b) /\ Union (cut c) values) as (c & ? & Le & C).
+      { destruct (cuts_chain run a b) as [| Le]; [lia | lia | exists a; split; [lia | auto] | exists b].
+        split; [lia |]. split; [now intros ? _ |]. intros x. rewrite <- (B x). split; [apply Within | apply (union_incl _ _ _ _ B A Le)]. }
+      destruct (whole_proposals c b values v) as (w & proposal & ? & E & ? & ?); auto; [lia | |].
+      { intros r J. split; auto. now rewrite <- (faulty_cor _ _ _ tells). }
+      exists (who w), w, proposal. rewrite (told _ _ _ tells), E by now rewrite E. repeat split; auto. lia.
 Qed.
 
 End Run.

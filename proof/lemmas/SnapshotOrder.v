@@ -23,7 +23,7 @@ Lemma cuts_exist : exists cut, forall t, t < T -> IsCut t (cut t).
 Proof.
   apply (choose Bottom). intros t L.
   assert ((exists shown, what t = Return (Values shown)) \/ forall shown, what t <> Return (Values shown)) as [[shown E] | No].
-  { destruct (what t) as [| [] | | | | | | | | | | | | |]; eauto; right; discriminate. }
+  { destruct (what t) as [| [] | | | | | | | | | | | | | |]; eauto; right; discriminate. }
   - destruct (returned_values run t shown L E) as (k & r & i & ? & ? & ?). exists r. split; eauto. intros ? ?. split; [congruence | eauto].
   - exists Bottom. split; [exists 0; now left | now intros ? ?%No].
 Qed.
@@ -122,7 +122,7 @@ Proof.
   split.
   - intros t. unfold active. destruct (good_dec T (who t)); [| tauto].
     assert (Wrote t \/ ~ Wrote t) as [|] by (unfold SnapshotCalls.Wrote; lia); [tauto |].
-    destruct (what t) as [| [] | | | | | | | | | | | | |]; eauto; right; now intros [_ [| [? ?]]].
+    destruct (what t) as [| [] | | | | | | | | | | | | | |]; eauto; right; now intros [_ [| [? ?]]].
   - apply clock_grows, chain.
   - intros t L A. split; [apply A |]. destruct (active_began t L A) as (i & ? & _ & _ & ?). eauto.
   - intros t u ? L At Au C. destruct (active_began t) as (i & Ct & Ot & _), (active_began u L Au) as (i' & Cu & Ou & M & _); [lia | assumption |].

@@ -122,6 +122,11 @@ Definition WriteDeliver p s (c : cell certificate) :=
   Guard "VotesNotForged" (VotesNotForged s (Some c)) ;;
   Then st <| deliver := put2 (deliver st) s p (Some c) |>.
 
+(* `held` is what the cell holds. *)
+Definition KeepEmpty {A} (held : option A) :=
+  Guard "ErasesNothing" (ErasesNothing held) ;;
+  Then st.
+
 Definition Forget p s := Then Forgotten s p.
 
 (* Calls and faults *)
@@ -174,6 +179,9 @@ Definition BindCells p (l : step) :=
   | Reads q (InDeliver s c) => outer s (Named "ReadDeliver" (ReadDeliver p q s c))
   | Writes (InSend 0 Empty) => Named "ClearSend" (ClearSend p)
   | Writes (InSend 0 m) => Named "Send" (Send p (messageIn 0 p m))
+  | Writes (InEcho s Empty) => outer s (Named "KeepEmpty" (KeepEmpty (echo st s p)))
+  | Writes (InReady s Empty) => outer s (Named "KeepEmpty" (KeepEmpty (ready st s p)))
+  | Writes (InDeliver s Empty) => outer s (Named "KeepEmpty" (KeepEmpty (deliver st s p)))
   | Writes (InEcho s v) => outer s (Named "Echo" (Echo p s v))
   | Writes (InReady s v) => outer s (Named "SignReady" (SignReady p s v))
   | Writes (InDeliver s c) => outer s (Named "WriteDeliver" (WriteDeliver p s c))

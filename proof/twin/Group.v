@@ -18,6 +18,8 @@ Notation Invalid := (Refuse "Invalid").
 Definition WritesSignedValue {A S} (x : cell A) (rest : A -> action S) :=
   match x with Holds v => Guard "WritesSignedValue" true (rest v) | _ => Refuse "WritesSignedValue" end.
 
+Definition ErasesNothing {A} (held : option A) := negb (isSome held).
+
 Definition ReadsLastWrite {A} {E : Eq A} (corrupt : procs) owner (read : cell A) (written : option A) :=
   corrupt owner || (read == cellOf written).
 

@@ -19,7 +19,8 @@ Definition Between (skipped lengths : counts) :=
 
 (* Guards: safety *)
 
-Definition AppendsItsArgument values item := item == Proposal values.
+Definition AppendsItsArgument p values item :=
+  match item with Proposal part => subset part values && subset values (part ++ learned st p) | _ => false end.
 Definition ReturnsUnion p values := existsb (sameSet values) (seen st p).
 Definition HoldsProposal (proposal values : list text) := subset proposal values.
 
@@ -29,7 +30,7 @@ Definition Begin p := Then st <| seen := put (seen st) p [] |>.
 
 Definition AppendProposal p item :=
   match call logs p with
-  | Some (ProposeCall values) => Guard "InCall" true ;; Guard "AppendsItsArgument" (AppendsItsArgument values item) ;; Then st
+  | Some (ProposeCall values) => Guard "InCall" true ;; Guard "AppendsItsArgument" (AppendsItsArgument p values item) ;; Then st
   | _ => Refuse "InCall"
   end.
 

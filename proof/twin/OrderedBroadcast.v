@@ -20,6 +20,7 @@ Definition EchoInOrder p s v :=
 (* The twin of TraceOrderedBroadcast.tla, and of the binder. *)
 Definition Bind p (l : step) :=
   match l with
+  | Writes (InEcho _ Empty) => BindCells corrupt st p l
   | Writes (InEcho s v) => outer st s (Named "EchoInOrder" (EchoInOrder p s v))
   | _ => BindCells corrupt st p l
   end.

@@ -134,6 +134,7 @@ Definition Bind p (l : step) :=
   | Writes (InEcho s v) => inner s (Named "EchoInInstance" (EchoInInstance p s v))
   | Writes (InReady s v) => inner s (Named "SignReadyInInstance" (SignReadyInInstance p s v))
   | Writes (InDeliver s c) => inner s (Named "WriteDeliverInInstance" (WriteDeliverInInstance p s c))
+  | Writes (InSaved Empty) => Then st
   | Writes (InSaved shown) => Named "Leave" (Leave p (mapCell proofInstance shown) (quotesIn shown))
   | ForgetsSlot s => inner s (Named "ForgetInInstance" (Inside (Forget (base st) p s)))
   | Restart => Named "RestartInInstance" (Inside (Restarted (base st) p))

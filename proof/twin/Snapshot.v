@@ -46,7 +46,7 @@ Fixpoint Counts (pr : proof) k r n (set : list proc) :=
   match n with
   | 0 => false
   | S before =>
-      (before == 0) ||
+      (before == 0) && Grows [] set ||
       existsb (fun m => (fst m == Slot k r before) &&
                         match certified (snd m) with
                         | Report earlier => Counts pr k r before earlier && Grows earlier set
@@ -234,6 +234,10 @@ Definition Save p (shown : cell proof) :=
          <| replaced := if InSnapshot p then put (replaced st) p ((savedInstance st p, savedResult st p) :: replaced st p)
                         else replaced st |>.
 
+Definition KeepSavedEmpty p :=
+  Guard "ErasesNothing" (ErasesNothing (savedProof st p)) ;;
+  Then st.
+
 (* Calls and faults *)
 
 Definition SetCall p to := Then st <| call := put (call st) p to |>.
@@ -280,6 +284,7 @@ Definition Bind p (l : step) :=
       | None => Named "Publish" (Publish p (Holds a))
       end
   | Writes (InCollected a) => Named "Publish" (Publish p (orBottom a))
+  | Writes (InSaved Empty) => Named "KeepSavedEmpty" (KeepSavedEmpty p)
   | Writes (InSaved shown) => Named "Save" (Save p shown)
   | Writes (InSend (S k) (Holds (n, v))) =>
       if advance p (Slot (S k) p n)

@@ -74,9 +74,11 @@ Inductive step :=
 | ReturnInnerUpdate
 | InvokeInnerSnapshot
 | ReturnInnerSnapshot (stamps : list nat)
-(* No lines: the steps by which the driver of TLC drops evidence, and a step that does nothing. *)
+(* No lines: the steps by which the driver of TLC drops evidence, the moment at which a snapshot
+   fixes what it waits for, and a step that does nothing. *)
 | ForgetsSlot (s : slot)
 | ForgetsResult (k : nat)
+| FixesGoal
 | Nothing.
 
 Notation line := (proc * step)%type.

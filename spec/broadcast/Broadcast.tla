@@ -69,7 +69,8 @@ SendsItsArgument(p, m) == m \in Sendable(p, m.slot)
 \* A correct sender signs one value for a timestamp.
 TimestampUnused(s, v) == slots[s].signed \in {None, v}
 
-\* An echo cell keeps its first value, as evidence for the others.
+\* An echo cell keeps its first value, as evidence for the others. A process that sees a second value for the slot
+\* does not echo it: unlike the paper's set of echoes, a cell holds one value, so the second would erase the first.
 WrittenOnce(cell, v) == cell \in {None, v}
 
 \* A process echoes a value before it signs it as ready (I2).
@@ -179,6 +180,12 @@ WriteDeliver(p, s, c) ==
     /\ slots' = [slots EXCEPT ![s].deliver[p] = c]
     /\ UNCHANGED <<corrupt, send, call>>
 
+\* A process may begin by emptying its cells.
+KeepEmpty(p, register, s) ==
+    /\ ErasesNothing(slots[s][register][p])
+    /\ slots' = [slots EXCEPT ![s][register][p] = None]
+    /\ UNCHANGED <<corrupt, send, call>>
+
 \* A process may drop its evidence for a slot. That can only make a guard false.
 Forget(p, s) ==
     /\ slots' = [slots EXCEPT ![s] = Forgotten(@, p)]
@@ -240,6 +247,7 @@ Corrupt(p) ==
 
 MessagesOf(p) == [slot : {s \in Slots : s.sender = p}, value : Values]
 Certificates == [value : Values, signers : SUBSET Proc]
+SlotRegisters == {"echo", "ready", "deliver"}
 OrNothing(S) == S \cup {None, Garbage}
 
 Next ==
@@ -254,6 +262,7 @@ Next ==
              \/ \E q \in Proc, v \in OrNothing(Values) : ReadEcho(p, q, s, v) \/ ReadReady(p, q, s, v)
              \/ \E q \in Proc, c \in OrNothing(Certificates) : ReadDeliver(p, q, s, c)
              \/ \E c \in Certificates : WriteDeliver(p, s, c)
+             \/ \E register \in SlotRegisters : KeepEmpty(p, register, s)
         \/ Cancel(p) \/ Restart(p) \/ Corrupt(p)
 
 Spec == Init /\ [][Next]_vars

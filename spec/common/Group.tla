@@ -36,8 +36,11 @@ WithinBudget(p) == Cardinality(corrupt \cup {p}) <= F
 \* A read of a correct process's register returns what that process last wrote.
 ReadsLastWrite(owner, read, written) == owner \notin corrupt => read = written
 
-\* A correct process writes only what decodes and is properly signed, and does not erase this cell.
+\* A correct process writes only what decodes and is properly signed.
 WritesSignedValue(x) == IsValue(x)
+
+\* This cell is never erased. A correct process may write null to it only while it is empty, which changes nothing.
+ErasesNothing(cell) == cell = None
 
 \* Nobody, correct or not, can write another process's register.
 SingleWriter(p, owner) == owner = p

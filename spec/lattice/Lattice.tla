@@ -22,8 +22,10 @@ Between(skipped, lengths) ==
 -----------------------------------------------------------------------------
 (* Guards: safety *)
 
-\* A process appends what its caller proposed.
-AppendsItsArgument(p, item) == item = call[p].values
+\* A process appends what its caller proposed. It may leave out the values in its last snapshot,
+\* since every snapshot that holds the item covers that one.
+AppendsItsArgument(p, item) ==
+    item # Garbage /\ item \subseteq call[p].values /\ call[p].values \ learned[p].values \subseteq item
 
 \* A call returns the union of the items in a snapshot that began during the call.
 ReturnsUnion(p, values) == values \in call[p].seen

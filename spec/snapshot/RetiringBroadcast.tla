@@ -189,7 +189,7 @@ RetiringNext ==
                   ReadEchoInInstance(p, q, s, v) \/ ReadReadyInInstance(p, q, s, v)
              \/ \E q \in Proc, c \in OrNothing(Certificates) : ReadDeliverInInstance(p, q, s, c)
              \/ \E c \in Certificates : WriteDeliverInInstance(p, s, c)
-             \/ \E register \in {"echo", "ready", "deliver"} : Erase(p, register, s)
+             \/ \E register \in SlotRegisters : Erase(p, register, s)
              \/ ForgetInInstance(p, s)
         \/ \E q \in Proc, k \in Instances \cup {0, Garbage}, quotes \in SUBSET Quotes : ReadSavedInstance(p, q, k, quotes)
         \/ \E k \in Instances : EraseSend(p, k) \/ \E quotes \in SUBSET Quotes : Leave(p, k, quotes)

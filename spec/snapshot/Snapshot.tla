@@ -88,11 +88,12 @@ StartsIn(proof) == {m \in proof.messages : m.slot.ts = 0 /\ m.slot.sender \in pr
 ResultOf(proof) == Sup({ArrayIn(m) : m \in StartsIn(proof)})
 
 \* A report counts if the proof holds all its sender's earlier ones, and each names strictly more.
+\* The first must name somebody, so an empty report never counts.
 RECURSIVE Counts(_, _)
 Counts(m, proof) ==
     /\ m.slot.ts >= 1
     /\ IsValue(m.value)
-    /\ IF m.slot.ts = 1 THEN TRUE
+    /\ IF m.slot.ts = 1 THEN Grows({}, m.value.senders)
        ELSE \E earlier \in proof.messages :
               /\ earlier.slot = [m.slot EXCEPT !.ts = @ - 1]
               /\ Counts(earlier, proof)
@@ -168,6 +169,7 @@ HoldsClosedStarts(proof) ==
     proof.senders = {m.slot.sender : m \in {m \in StartsIn(proof) : Mergeable(ArrayIn(m))}}
 
 \* A quorum has reported the very set that the proof names, each after reports that only grew.
+\* An empty report does not count, and nor does any later one of its sender.
 ReportedByQuorum(proof) == Cardinality(Reporters(proof)) >= Quorum
 
 (* Guards: bounds *)
@@ -320,6 +322,11 @@ Save(p, proof) ==
                ELSE [call EXCEPT ![p].replaced = @ \cup {[instance |-> saved[p].instance, result |-> saved[p].result]}]
     /\ UNCHANGED <<corrupt, collected>>
 
+\* A process may begin by emptying its saved register. An empty collected register is the array Bottom, which Publish takes.
+KeepSavedEmpty(p) ==
+    /\ ErasesNothing(saved[p].proof)
+    /\ UNCHANGED vars
+
 -----------------------------------------------------------------------------
 (* Calls and faults *)
 
@@ -406,6 +413,7 @@ Next ==
         \/ \E m \in Messages : Receive(p, m)
         \/ \E q \in Proc, proof \in Proofs \cup {None, Garbage} : ReadSaved(p, q, proof)
         \/ \E proof \in Proofs : Save(p, proof)
+        \/ KeepSavedEmpty(p)
         \/ \E s \in Slots : ForgetResult(p, s.instance)
         \/ Cancel(p) \/ Restart(p) \/ Corrupt(p)
 

@@ -71,7 +71,8 @@ IsNextItem(p, k) == k = sent[p] + 1
 ItemsDelivered(p, lengths) == Above(have[p], lengths)
 
 \* An item is published by an update of its own, which began after the call that sent the item began.
-\* So that update has collected every append that returned before the call.
+\* So that update has collected every append that returned before the call. An update raises its process's own length
+\* by exactly one: if a cancelled call left an item unpublished, that item and the next take two updates.
 UpdateFollowsCall(p, lengths) ==
     lengths[p] > published[p] => inner[p].op = "update" /\ inner[p].timely /\ lengths[p] = inner[p].published[p] + 1
 

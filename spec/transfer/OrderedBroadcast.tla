@@ -30,6 +30,7 @@ OrderedNext ==
              \/ \E q \in Proc, v \in OrNothing(Values) : ReadEcho(p, q, s, v) \/ ReadReady(p, q, s, v)
              \/ \E q \in Proc, c \in OrNothing(Certificates) : ReadDeliver(p, q, s, c)
              \/ \E c \in Certificates : WriteDeliver(p, s, c)
+             \/ \E register \in SlotRegisters : KeepEmpty(p, register, s)
              \/ Forget(p, s)
         \/ ClearSend(p) \/ Restart(p) \/ Corrupt(p)
 

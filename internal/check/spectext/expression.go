@@ -71,7 +71,7 @@ func (s *Spec) uses(expr string, seen map[string]bool, wanted func(token string)
 	return false
 }
 
-var literal = regexp.MustCompile(`^(\{\}|None|\d+)$`)
+var literal = regexp.MustCompile(`^(\{\}|None|Garbage|\d+)$`)
 
 // Operands lists the things that a guard compares. A guard of another shape has none.
 func (s *Spec) Operands(guard *Definition) []string {

@@ -53,6 +53,9 @@ func (b *binder) outerCell() {
 		b.emitRead(b.broadcast, outerActions[line.Reg][0], keyed)
 	case line.Reg == "send" && content == none:
 		b.emit(b.broadcast, "ClearSend", event{})
+	case content == none:
+		keyed.B = b.literal(`"` + line.Reg + `"`)
+		b.emit(b.broadcast, "KeepEmpty", keyed)
 	case line.Reg == "send" && b.onLogs != nil:
 		b.emit(b.broadcast, "Send", event{A: content, Needs: [2]term{s}})
 	case line.Reg == "send":
@@ -137,6 +140,10 @@ func (b *binder) saved(memo *processMemo) {
 		if b.line.Op == tracefile.Write || b.procs[b.line.Owner].corrupt {
 			quotes = b.content("quotes", func(v *tracefile.Value) term { return b.messagesOf(v, b.payloadName) })
 		}
+	}
+	if b.line.Op == tracefile.Write && proof == none {
+		b.emit(b.snapshot, "KeepSavedEmpty", event{})
+		return
 	}
 	if b.line.Op == tracefile.Write {
 		b.emit(b.retiring, "Leave", event{A: instance, B: quotes, Needs: [2]term{quotes}})

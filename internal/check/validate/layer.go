@@ -73,8 +73,8 @@ func (l *layer) qualified(action string) string {
 
 // Actions lists, as "Module.Action", the actions that correct processes and the adversary can take in a trace of an object.
 func Actions(object string) []string {
-	// Ours take none of the last five: two are for other implementations, and three are no lines.
-	unused := []string{"ReturnSnapshot", "ByzantineStep", "ClearSend", "Forget", "ForgetInInstance", "ForgetResult"}
+	// Ours take none but the first: four are for other implementations, and three are no lines.
+	unused := []string{"ReturnSnapshot", "ByzantineStep", "ClearSend", "KeepEmpty", "KeepSavedEmpty", "Forget", "ForgetInInstance", "ForgetResult"}
 	if object == tracefile.Snapshot {
 		unused[0] = "ReturnStamps"
 	}

@@ -228,8 +228,9 @@ func ownTraces() (samples []sample) {
 	// The specs take these actions, and our implementation does not.
 	others := `3 write echo %s3:1 null`
 	return append(samples,
-		sample{name: "a Byzantine step", text: script("broadcast", fmt.Sprintf(others, ""), `1 write send - null`), good: true},
-		sample{name: "a Byzantine step in an instance", text: script("snapshot", fmt.Sprintf(others, "1/")), good: true})
+		sample{name: "a Byzantine step", text: script("broadcast", fmt.Sprintf(others, ""), `1 write send - null; 1 write ready 1:1 null`), good: true},
+		sample{name: "a Byzantine step in an instance", text: script("snapshot", fmt.Sprintf(others, "1/"), `1 write saved - null`), good: true},
+		sample{name: "an empty cell of a log", text: script("lattice", `1 write echo 1:0 null`), good: true})
 }
 
 // withEdits adds a few edits of each sample, and of a run with the random strategy one for each kind of line.

@@ -21,6 +21,7 @@ Echoes(p, s) == Runs(p) /\ \E v \in Contents : Echo(p, s, v) /\ Changes /\ Unsee
 ReadsEcho(p, q, s) == Runs(p) /\ IsTurnOf(p, q, s) /\ \E v \in Contents : ReadEcho(p, q, s, v) /\ Changes /\ Unseen
 SignsReady(p, s) == Runs(p) /\ \E v \in Contents : SignReady(p, s, v) /\ Unseen
 WritesDeliver(p, s) == Runs(p) /\ \E c \in Offered : WriteDeliver(p, s, c) /\ Changes /\ Unseen
+EmptiesEcho(p, s) == Runs(p) /\ KeepEmpty(p, "echo", s) /\ Changes /\ Unseen
 
 \* Such a read can change only a call of deliver. One certificate of a Byzantine cell does what any would.
 ReadsDeliver(p, q, s) ==
@@ -59,7 +60,7 @@ MCNext ==
     \E p \in Proc :
         \/ CallsBroadcast(p) \/ Sends(p) \/ Returns(p)
         \/ \E s \in Slots :
-             \/ CallsDeliver(p, s) \/ Echoes(p, s) \/ SignsReady(p, s) \/ WritesDeliver(p, s)
+             \/ CallsDeliver(p, s) \/ Echoes(p, s) \/ SignsReady(p, s) \/ WritesDeliver(p, s) \/ EmptiesEcho(p, s)
              \/ \E q \in Proc : ReadsEcho(p, q, s) \/ ReadsDeliver(p, q, s) \/ Tampers(p, q, s)
         \/ Cancels(p) \/ Restarts(p) \/ IsCorrupted(p)
 

@@ -23,6 +23,7 @@ Bind(action, p, q, a, b) ==
       [] action = "SendArgument"    -> SendArgument(p, a)
       [] action = "ReturnBroadcast" -> ReturnBroadcast(p)
       [] action = "ClearSend"       -> ClearSend(p)
+      [] action = "KeepEmpty"       -> KeepEmpty(p, b, a)
       [] action = "Forget"          -> Forget(p, a)
       [] action = "Cancel"          -> Cancel(p)
       [] action = "Restart"         -> Restart(p)

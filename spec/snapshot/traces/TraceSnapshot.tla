@@ -18,6 +18,7 @@ Bind(action, p, q, a, b) ==
       [] action = "SendStart"      -> SendStart(p, a, b)
       [] action = "SendReport"     -> SendReport(p, a, b)
       [] action = "Save"           -> Save(p, a)
+      [] action = "KeepSavedEmpty" -> KeepSavedEmpty(p)
       [] action = "InvokeUpdate"   -> InvokeUpdate(p, a)
       [] action = "WriteEntry"     -> WriteEntry(p, a)
       [] action = "ReturnUpdate"   -> ReturnUpdate(p)

@@ -18,6 +18,7 @@ Bind(action, p, q, a, b) ==
       [] action = "WriteDeliver" -> WriteDeliver(p, a, b)
       [] action = "Send"         -> Send(p, a)
       [] action = "ClearSend"    -> ClearSend(p)
+      [] action = "KeepEmpty"    -> KeepEmpty(p, b, a)
       [] action = "Forget"       -> Forget(p, a)
       [] action = "Restart"      -> Restart(p)
       [] action = "Corrupt"      -> Corrupt(p)

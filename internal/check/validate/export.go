@@ -5,16 +5,16 @@ import (
 	"path"
 )
 
-// Modules gives what TLC is run on for the first piece of a trace: for each layer, a folder that checks by itself.
+// Modules gives what TLC is run on for the start of a trace: for each layer, a folder that checks by itself.
 func Modules(ctx context.Context, input Input, opts Options) (map[string][]byte, error) {
-	tr, err := readTrace(ctx, input, opts, defaultPieceSize)
+	tr, err := readTrace(ctx, input, opts, defaultRunSize)
 	defer tr.parts.close()
 	if err != nil {
 		return nil, err
 	}
 	files := map[string][]byte{}
 	for _, s := range tr.streams {
-		first, err := s.cut(defaultPieceSize)
+		first, err := s.cut(defaultRunSize)
 		if err != nil {
 			return nil, err
 		}

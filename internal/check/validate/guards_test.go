@@ -139,7 +139,7 @@ func TestEveryGuardCanFail(t *testing.T) {
 	var guards []string
 	for l, cases := range guardCases() {
 		for guard, steps := range cases {
-			tr, err := readTrace(t.Context(), inputOf(guard, guardScript(l, guard, steps)), Options{AllowTruncated: true}, defaultPieceSize)
+			tr, err := readTrace(t.Context(), inputOf(guard, guardScript(l, guard, steps)), Options{AllowTruncated: true}, defaultRunSize)
 			if err != nil {
 				t.Fatalf("%s: %v", guard, err)
 			}
@@ -147,7 +147,7 @@ func TestEveryGuardCanFail(t *testing.T) {
 			traces, guards, covered[guard] = append(traces, tr), append(guards, guard), true
 		}
 	}
-	v := &validation{findTLC: findTLC, pieceSize: defaultPieceSize}
+	v := &validation{findTLC: findTLC, runSize: defaultRunSize}
 	v.judgeAll(t.Context(), traces)
 	for i, tr := range traces {
 		if s := tr.streams[0]; s.stuck == nil || s.stuck.reason == nil {

@@ -21,7 +21,7 @@ func onLogsOnly(t testing.TB, partSize int, texts ...[]byte) (streams []*stream)
 		tr.streams = tr.streams[len(tr.streams)-1:]
 		traces, streams = append(traces, tr), slices.Concat(streams, tr.streams)
 	}
-	(&validation{findTLC: findTLC, pieceSize: defaultPieceSize}).judgeAll(t.Context(), traces)
+	(&validation{findTLC: findTLC, runSize: defaultRunSize}).judgeAll(t.Context(), traces)
 	return streams
 }
 
@@ -72,7 +72,7 @@ func TestWhatTheLogsAllow(t *testing.T) {
 	for _, c := range cases {
 		texts = append(texts, script(c.object, c.steps))
 	}
-	for i, s := range onLogsOnly(t, defaultPieceSize, texts...) {
+	for i, s := range onLogsOnly(t, defaultRunSize, texts...) {
 		if got := s.outcome(); got != cases[i].want {
 			t.Errorf("%s: got %s, want %s", cases[i].what, got, cases[i].want)
 		}
@@ -152,7 +152,7 @@ func BenchmarkLogs(b *testing.B) {
 			b.Run(fmt.Sprint(name, "/", count), func(b *testing.B) {
 				text := traceOf(count)
 				for b.Loop() {
-					if got := onLogsOnly(b, defaultPieceSize, text)[0].outcome(); got != "accepted" {
+					if got := onLogsOnly(b, defaultRunSize, text)[0].outcome(); got != "accepted" {
 						b.Fatal(got)
 					}
 				}

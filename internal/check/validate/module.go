@@ -15,6 +15,8 @@ import (
 // TraceDriver decodes chunks of this many events, so that one digit can pick any of their items.
 const chunkSize = 850
 
+const leastHeapMB = 700
+
 // module collects TraceData for segments that share a layer and its constants.
 type module struct {
 	*terms

@@ -15,8 +15,8 @@ import (
 	"byzlin/internal/traces/verdict"
 )
 
-func inParts(t *testing.T, partSize, pieceSize int, inputs ...Input) []verdict.Result {
-	v := &validation{opts: Options{AllowTruncated: true}, findTLC: findTLC, partSize: partSize, pieceSize: pieceSize}
+func inParts(t *testing.T, partSize, runSize int, inputs ...Input) []verdict.Result {
+	v := &validation{opts: Options{AllowTruncated: true}, findTLC: findTLC, partSize: partSize, runSize: runSize}
 	return v.traces(t.Context(), inputs)
 }
 
@@ -43,7 +43,7 @@ func TestCuttingATraceChangesNoVerdict(t *testing.T) {
 		for countParts(t, inputs[0], partSize) < 3 {
 			partSize -= partSize / 10
 		}
-		whole, cut := inParts(t, defaultPieceSize, defaultPieceSize, inputs...), inParts(t, partSize, defaultPieceSize, inputs...)
+		whole, cut := inParts(t, defaultRunSize, defaultRunSize, inputs...), inParts(t, partSize, defaultRunSize, inputs...)
 		if cut[0].Verdict != verdict.Accepted {
 			t.Errorf("%s: %s: %s", object, cut[0].Verdict, cut[0].Message)
 		}
@@ -61,8 +61,8 @@ func outline(r verdict.Result) verdict.Result {
 	return r
 }
 
-// What one piece leaves for the next comes from TLC, and is all that the next needs to tell right from wrong.
-func TestPiecesCarryTheirState(t *testing.T) {
+// What one run of TLC leaves for the next comes from TLC, and is all that the next needs to tell right from wrong.
+func TestSegmentsCarryTheirState(t *testing.T) {
 	shorttest.Skip(t, "time")
 	const partSize = 40_000
 	longAgo := deliveredA + `; 1 read 3 send - {"ts":7,"value":"b"}; 1 write echo 3:7 {"value":"b"}` + strings.Repeat(`; 1 read 3 send - null`, 2000) +
@@ -72,7 +72,7 @@ func TestPiecesCarryTheirState(t *testing.T) {
 	if parts := countParts(t, right, partSize); parts < 3 {
 		t.Fatalf("the trace has %d parts", parts)
 	}
-	results := inParts(t, partSize, partSize/2, right, wrong) // so pieces also end inside a part
+	results := inParts(t, partSize, partSize/2, right, wrong) // so segments also end inside a part
 	if r := results[0]; r.Verdict != verdict.Accepted {
 		t.Errorf("%s: %s", r.Verdict, r.Message)
 	}
@@ -102,17 +102,17 @@ func TestALineMayHoldManyValues(t *testing.T) {
 		return inputOf(name, script("lattice", `1 invoke propose {"values":[`+strings.Join(values, ",")+`]}`,
 			`1 write send - {"ts":1,"value":[`+strings.Join(appended, ",")+`]}`))
 	}
-	results := inParts(t, defaultPieceSize, defaultPieceSize, propose("all", values), propose("all but one", values[1:]))
+	results := inParts(t, defaultRunSize, defaultRunSize, propose("all", values), propose("all but one", values[1:]))
 	if results[0].Verdict != verdict.Accepted || results[1].Verdict != verdict.Rejected {
 		t.Errorf("got %s and %s: %s", results[0].Verdict, results[1].Verdict, results[0].Message)
 	}
 }
 
-func TestAPrintedValueNamesEachPartOnce(t *testing.T) {
+func TestAPrintedValueNamesEachSubexpressionOnce(t *testing.T) {
 	const entry = `[ts |-> 1, needs |-> <<0, 0>>]`
 	s := shared{names: map[string]string{}}
 	short := s.shorten(`<<<<` + entry + `>>, ({} :> ` + entry + `)>>`)
-	if want := "Part_0 == " + entry + "\nPart_1 == <<<<Part_0>>, ({} :> Part_0)>>\n"; short != "Part_1" || s.definitions.String() != want {
+	if want := "Shared_0 == " + entry + "\nShared_1 == <<<<Shared_0>>, ({} :> Shared_0)>>\n"; short != "Shared_1" || s.definitions.String() != want {
 		t.Errorf("got %s with\n%s", short, &s.definitions)
 	}
 }

@@ -46,7 +46,7 @@ func readTrace(ctx context.Context, input Input, opts Options, partSize int) (*t
 		return b.bind(line)
 	})
 	if err == nil {
-		tr.parts.last, tr.parts.lastShown = b.endPart()
+		tr.parts.last = b.endPart()
 		tr.assign()
 	}
 	return tr, err
@@ -79,11 +79,11 @@ func (b *binder) beginPart() {
 	b.events, b.emitted = make([][]event, len(b.trace.streams)), 0
 }
 
-func (b *binder) endPart() (_ *part, shown map[string]string) {
-	ended := &part{Nodes: b.nodes, Slots: make(map[term]slot, len(b.slots)), Events: b.events, Size: b.size}
+func (b *binder) endPart() *part {
+	ended := &part{Nodes: b.nodes, Slots: make(map[term]slot, len(b.slots)), Events: b.events, Shown: b.shown, Size: b.size}
 	for s, x := range b.slots {
 		ended.Slots[x], b.trace.lastPart[s] = s, int32(len(b.trace.parts.stored))
 	}
-	defer b.beginPart()
-	return ended, b.shown
+	b.beginPart()
+	return ended
 }

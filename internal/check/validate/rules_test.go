@@ -70,7 +70,7 @@ func TestAProposalMayLeaveOutOnlyWhatItsProcessHasLearned(t *testing.T) {
 	for _, c := range cases {
 		texts = append(texts, script("lattice", c[0]))
 	}
-	for i, s := range onLogsOnly(t, defaultPieceSize, texts...) {
+	for i, s := range onLogsOnly(t, defaultRunSize, texts...) {
 		if got := s.outcome(); got != cases[i][1] {
 			t.Errorf("case %d: got %s, want %s", i, got, cases[i][1])
 		}

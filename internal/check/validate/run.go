@@ -19,23 +19,33 @@ type stuck struct {
 	reason *verdict.Reason // nil if TLC named no guard
 }
 
-// follow has TLC take the streams to their ends, a piece at a time.
+// follow has TLC take the streams to their ends. Each run gets as many segments as fit, and can overshoot by one part.
 func (v *validation) follow(ctx context.Context, streams []*stream) {
-	for {
-		piece := nextPiece(streams, v.pieceSize)
-		if len(piece) == 0 {
-			return
+	for slices.ContainsFunc(streams, (*stream).pending) {
+		var segments []*segment
+		room := v.runSize
+		for _, s := range streams {
+			if !s.pending() || room <= 0 {
+				continue
+			}
+			if seg, err := s.cut(room); err != nil {
+				s.trouble = "reading back a part of the trace: " + err.Error()
+			} else {
+				segments, room = append(segments, seg), room-seg.size
+			}
 		}
-		v.check(ctx, piece)
+		if len(segments) > 0 {
+			v.check(ctx, segments)
+		}
 	}
 }
 
-func (v *validation) check(ctx context.Context, piece []*segment) {
+func (v *validation) check(ctx context.Context, segments []*segment) {
 	total, reported := 0, 0
-	for _, seg := range piece {
+	for _, seg := range segments {
 		total += seg.lines
 	}
-	result, err := v.runTLC(ctx, piece, func(p tlc.Progress) {
+	result, err := v.runTLC(ctx, segments, func(p tlc.Progress) {
 		done := min(int(p.Distinct), total)
 		v.advance(done - reported)
 		reported = done
@@ -43,24 +53,24 @@ func (v *validation) check(ctx context.Context, piece []*segment) {
 	switch {
 	case err == nil:
 		v.advance(total - reported)
-		judge(piece, result.Printed)
-	case len(piece) > 1 && ctx.Err() == nil: // one trace must not cost the others their verdicts
+		judge(segments, result.Printed)
+	case len(segments) > 1 && ctx.Err() == nil: // one trace must not cost the others their verdicts
 		v.advance(-reported)
-		v.check(ctx, piece[:len(piece)/2])
-		v.check(ctx, piece[len(piece)/2:])
+		v.check(ctx, segments[:len(segments)/2])
+		v.check(ctx, segments[len(segments)/2:])
 	default:
-		for _, seg := range piece {
+		for _, seg := range segments {
 			seg.trouble = err.Error()
 		}
 	}
 }
 
-func (v *validation) runTLC(ctx context.Context, piece []*segment, progress func(tlc.Progress)) (*tlc.Result, error) {
-	job, err := jobFor(piece)
+func (v *validation) runTLC(ctx context.Context, segments []*segment, progress func(tlc.Progress)) (*tlc.Result, error) {
+	job, err := jobFor(segments)
 	if err != nil {
 		return nil, err
 	}
-	job.JVMArgs = jvmArgs(piece)
+	job.JVMArgs = jvmArgs(segments)
 	if v.opts.Progress != nil {
 		job.OnProgress = progress
 	}
@@ -79,9 +89,9 @@ func (v *validation) runTLC(ctx context.Context, piece []*segment, progress func
 	return result, nil
 }
 
-func jvmArgs(piece []*segment) []string {
+func jvmArgs(segments []*segment) []string {
 	steps := 0
-	for _, seg := range piece {
+	for _, seg := range segments {
 		steps += len(seg.steps)
 	}
 	if steps < 150_000 { // the optimizing compiler would not pay for itself
@@ -93,13 +103,13 @@ func jvmArgs(piece []*segment) []string {
 var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard)", (\d+),? ?`)
 
 // judge reads what TraceDriver printed. A segment for which it printed neither "done" nor "stuck" has no verdict.
-func judge(piece []*segment, printed []string) {
-	starts := make([]int, len(piece)+1)
-	for i, seg := range piece {
+func judge(segments []*segment, printed []string) {
+	starts := make([]int, len(segments)+1)
+	for i, seg := range segments {
 		starts[i+1] = starts[i] + len(seg.steps)
 	}
 	finished, keeps := map[*segment]bool{}, map[*segment]int{}
-	for _, seg := range piece {
+	for _, seg := range segments {
 		for _, st := range seg.steps {
 			switch st.how {
 			case keep:
@@ -125,10 +135,10 @@ func judge(piece []*segment, printed []string) {
 			continue
 		}
 		after, _ := slices.BinarySearch(starts, number+1)
-		if after > len(piece) {
+		if after > len(segments) {
 			continue
 		}
-		seg := piece[after-1]
+		seg := segments[after-1]
 		switch st := seg.steps[number-starts[after-1]]; {
 		case head[1] == "keep" && st.how == keep:
 			seg.kept[seg.part.Slots[st.A]] = value
@@ -139,12 +149,12 @@ func judge(piece []*segment, printed []string) {
 			seg.stuck, lastStuck = &stuck{line: int(st.Line), action: seg.layer.actions[st.Action]}, seg
 		}
 	}
-	for _, seg := range piece {
+	for _, seg := range segments {
 		switch {
 		case seg.stuck != nil:
 		case !finished[seg]:
 			seg.trouble = "TLC ended without saying that it had reached the last line"
-		case keeps[seg] != 0: // the next piece would take such a slot for a blank one
+		case keeps[seg] != 0: // the next run would take such a slot for a blank one
 			seg.trouble = "TLC did not print every slot that the rest of the trace needs"
 		case seg.final:
 			seg.accepted = true

@@ -22,13 +22,13 @@ func TestEachGuardOfShapeAloneRejectsATrace(t *testing.T) {
 				tried[name] = true
 				t.Run(name, func(t *testing.T) {
 					steps, ok := cases[l][use.guard.Name]
-					tr, err := readTrace(t.Context(), inputOf(name, script(object, steps)), Options{AllowTruncated: true}, defaultPieceSize)
+					tr, err := readTrace(t.Context(), inputOf(name, script(object, steps)), Options{AllowTruncated: true}, defaultRunSize)
 					if !ok || err != nil {
 						t.Fatalf("no script for it in %s: %v", l.module, err)
 					}
 					withoutGuards(t, name)
 					tr.streams = slices.DeleteFunc(tr.streams, func(s *stream) bool { return s.layer != l })
-					(&validation{findTLC: findTLC, pieceSize: defaultPieceSize}).judgeAll(t.Context(), []*trace{tr})
+					(&validation{findTLC: findTLC, runSize: defaultRunSize}).judgeAll(t.Context(), []*trace{tr})
 					if s := tr.streams[0]; !s.accepted {
 						t.Errorf("its script is not accepted without it: %+v %s", s.stuck, s.trouble)
 					}

@@ -9,7 +9,7 @@ import (
 // shortestShared is the length from which a definition may cost fewer tokens than it saves.
 const shortestShared = 24
 
-// shared names the parts of values that TLC printed. TLC spells a part out wherever it occurs,
+// shared names the subexpressions of values that TLC printed. TLC spells each out wherever it occurs,
 // which makes a snapshot's state as long as n⁴.
 type shared struct {
 	definitions bytes.Buffer
@@ -46,7 +46,7 @@ func (s *shared) shorten(printed string) string {
 func (s *shared) name(expression string) string {
 	name, ok := s.names[expression]
 	if !ok {
-		name = "Part_" + strconv.Itoa(len(s.names))
+		name = "Shared_" + strconv.Itoa(len(s.names))
 		s.names[expression], s.size = name, s.size+parsedSize(expression)
 		s.definitions.WriteString(name + " == " + expression + "\n")
 	}

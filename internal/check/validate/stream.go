@@ -38,7 +38,7 @@ type segment struct {
 	size  int  // of TLC's heap
 }
 
-func (s *stream) ended() bool { return s.accepted || s.stuck != nil || s.trouble != "" }
+func (s *stream) pending() bool { return !s.accepted && s.stuck == nil && s.trouble == "" }
 
 // cut takes the rest of a part, or less if its steps and the slots that it brings back outgrow the room.
 func (s *stream) cut(room int) (*segment, error) {

@@ -7,6 +7,20 @@ import (
 	"strings"
 )
 
+// Sizes are estimates, in bytes of TLC's heap.
+const (
+	defaultRunSize = 150 << 20 // of a part, and of what one run of TLC takes
+	tokenSize      = 500
+	nodeSize       = 100
+	operandSize    = 30
+	stepSize       = 40
+)
+
+// parsedSize is what an expression costs that TLC has to parse.
+func parsedSize(text string) int {
+	return 2 * tokenSize * (1 + strings.Count(text, ",") + strings.Count(text, "(") + strings.Count(text, ">"))
+}
+
 // term is a TLA+ value, as an index into a table of terms.
 type term int32
 

@@ -43,7 +43,7 @@ func judged(t *testing.T, all []sample) (samples []sample) {
 	var traces []*trace
 	var texts [][]byte
 	for _, s := range all {
-		tr, err := readTrace(t.Context(), inputOf(s.name, s.text), Options{AllowTruncated: true}, defaultPieceSize)
+		tr, err := readTrace(t.Context(), inputOf(s.name, s.text), Options{AllowTruncated: true}, defaultRunSize)
 		t.Cleanup(tr.parts.close)
 		if _, malformed := errors.AsType[*tracefile.Error](err); malformed && s.only == nil && !s.good {
 			continue
@@ -54,7 +54,7 @@ func judged(t *testing.T, all []sample) (samples []sample) {
 		s.tlc = tr
 		samples, traces, texts = append(samples, s), append(traces, tr), append(texts, s.text)
 	}
-	(&validation{findTLC: findTLC, pieceSize: defaultPieceSize}).judgeAll(t.Context(), traces)
+	(&validation{findTLC: findTLC, runSize: defaultRunSize}).judgeAll(t.Context(), traces)
 	verdicts, err := twins.Layers(t.Context(), texts)
 	if err != nil {
 		t.Fatal(err)

@@ -1,10 +1,10 @@
 package validate
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"runtime"
 	"slices"
 	"sync"
@@ -23,12 +23,28 @@ const (
 	eventsWorthAJVM = 100_000
 )
 
+// Input is one trace.
+type Input struct {
+	Name string
+	// Open may be called more than once, and must give the same bytes each time.
+	Open func() (io.ReadCloser, error)
+}
+
+// Options are the choices of a validation.
+type Options struct {
+	AllowTruncated bool
+	// RequireReturns rejects a trace that ends while a call of a correct process is open.
+	RequireReturns bool
+	// Progress is told how many steps TLC has judged. Calls never overlap.
+	Progress func(done, total int)
+}
+
 type validation struct {
 	opts    Options
 	findTLC func() (*tlc.Checker, error)
 	checker *tlc.Checker
 	// Tests make these small.
-	partSize, pieceSize int
+	partSize, runSize int
 
 	mu                   sync.Mutex
 	steps                int
@@ -37,7 +53,7 @@ type validation struct {
 
 // Traces gives each input its verdict. findTLC is called at most once, and only if an input is well-formed.
 func Traces(ctx context.Context, findTLC func() (*tlc.Checker, error), inputs []Input, opts Options) []verdict.Result {
-	v := &validation{opts: opts, findTLC: sync.OnceValues(findTLC), partSize: defaultPieceSize, pieceSize: defaultPieceSize}
+	v := &validation{opts: opts, findTLC: sync.OnceValues(findTLC), partSize: defaultRunSize, runSize: defaultRunSize}
 	return v.traces(ctx, inputs)
 }
 
@@ -53,9 +69,7 @@ func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Resul
 		} else {
 			waiting[i] = tr
 			v.steps += tr.steps
-			for _, s := range tr.streams {
-				v.events += s.events
-			}
+			v.events += eventsIn(tr.streams)
 		}
 		if v.events-v.judgedEvents < maxWaitingEvents && i < len(inputs)-1 {
 			continue
@@ -108,9 +122,9 @@ func (v *validation) judgeAll(ctx context.Context, traces []*trace) {
 	}
 	var group errgroup.Group
 	group.SetLimit(workers)
-	for _, lane := range lanes(streams, workers) {
+	for _, alike := range shareRuns(streams, workers) {
 		group.Go(func() error {
-			v.follow(ctx, lane.streams)
+			v.follow(ctx, alike)
 			return nil
 		})
 	}
@@ -118,29 +132,30 @@ func (v *validation) judgeAll(ctx context.Context, traces []*trace) {
 	v.advance(v.events - v.judgedEvents)
 }
 
-// lane is streams that share their runs of TLC.
-type lane struct {
-	streams []*stream
-	events  int
+// shareRuns groups the streams that can share their runs of TLC, the most work first.
+// It divides a group only where there is work for several JVMs.
+func shareRuns(streams []*stream, workers int) (groups [][]*stream) {
+	alike := map[string][]*stream{}
+	for _, s := range slices.SortedStableFunc(slices.Values(streams), func(a, b *stream) int { return b.events - a.events }) {
+		cfg, constants := s.layer.config(s.trace.header)
+		alike[s.layer.module+cfg+constants] = append(alike[s.layer.module+cfg+constants], s)
+	}
+	for _, same := range alike {
+		divided := make([][]*stream, min(workers, len(same), 1+eventsIn(same)/eventsWorthAJVM))
+		for i, s := range same {
+			divided[i%len(divided)] = append(divided[i%len(divided)], s)
+		}
+		groups = append(groups, divided...)
+	}
+	slices.SortFunc(groups, func(a, b []*stream) int { return eventsIn(b) - eventsIn(a) })
+	return groups
 }
 
-// lanes puts streams with equal constants together, and spreads them only where there is work for several JVMs.
-func lanes(streams []*stream, workers int) []*lane {
-	lighter := func(a, b *lane) int { return cmp.Compare(a.events, b.events) }
-	var all []*lane
-	alike := map[string][]*lane{}
+func eventsIn(streams []*stream) (events int) {
 	for _, s := range streams {
-		cfg, constants := s.layer.config(s.trace.header)
-		key := s.layer.module + cfg + constants
-		if have := alike[key]; len(have) == 0 || len(have) < workers && slices.MinFunc(have, lighter).events > eventsWorthAJVM {
-			all = append(all, &lane{})
-			alike[key] = append(have, all[len(all)-1])
-		}
-		l := slices.MinFunc(alike[key], lighter)
-		l.streams, l.events = append(l.streams, s), l.events+s.events
+		events += s.events
 	}
-	slices.SortStableFunc(all, func(a, b *lane) int { return lighter(b, a) })
-	return all
+	return events
 }
 
 // advance reports progress in steps, though a step may be an event of several layers.

@@ -72,14 +72,14 @@ func TestASlotOutsideTheStateIsNoPass(t *testing.T) {
 		"evaluation error": script("broadcast", deliveredA, `1 read 3 echo 1:1 null`),
 		"EXCEPT":           script("snapshot", started),
 	} {
-		tr, err := readTrace(t.Context(), inputOf("", text), Options{AllowTruncated: true}, defaultPieceSize)
+		tr, err := readTrace(t.Context(), inputOf("", text), Options{AllowTruncated: true}, defaultRunSize)
 		if err != nil {
 			t.Fatal(err)
 		}
 		s := tr.streams[len(tr.streams)-1]
 		events := tr.parts.last.Events[s.index]
 		events[len(events)-1].Needs = [2]term{} // so the slot is not there for the last line
-		v := &validation{findTLC: findTLC, pieceSize: defaultPieceSize}
+		v := &validation{findTLC: findTLC, runSize: defaultRunSize}
 		v.judgeAll(t.Context(), []*trace{tr})
 		if s.accepted || !strings.Contains(s.trouble, want) {
 			t.Errorf("accepted=%t, trouble %q", s.accepted, s.trouble)

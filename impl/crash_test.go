@@ -13,6 +13,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/impl/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/show/report"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
@@ -41,9 +42,9 @@ func TestAPayerKilledAtAnyStepPaysExactlyOnce(t *testing.T) {
 		for steps, finished := 0, false; !finished; steps++ {
 			var out bytes.Buffer
 			w := must(world.New(t.Context(), world.Setup{Object: wire.Transfer, N: 3, F: 1, Balances: []int64{5, 2, 0}, Trace: &out}))
-			pay := world.Call{Name: "transfer", TS: 1, Process: 3, Amount: 3}
+			pay := calls.Transfer.With(calls.Args{Number: 1, To: 3, Amount: 3})
 			if !funded {
-				w.Submit(2, world.Call{Name: "transfer", Process: 1, Amount: 2})
+				w.Submit(2, calls.Transfer.With(calls.Args{To: 1, Amount: 2}))
 				w.Finish(1, 2)
 				pay.Amount = 6
 			}
@@ -57,7 +58,7 @@ func TestAPayerKilledAtAnyStepPaysExactlyOnce(t *testing.T) {
 			w.Restart(1)
 			w.Submit(1, pay)
 			w.Finish(1, 2)
-			w.Submit(2, world.Call{Name: "history", Process: 3})
+			w.Submit(2, calls.History.With(calls.Args{Account: 3}))
 			w.Finish(1, 2)
 			name := fmt.Sprintf("a payment of %d, killed after %d steps", pay.Amount, steps)
 			if got := w.Result(2).Payments; !w.Result(1).OK || len(got) != 1 || got[0].Amount != pay.Amount {

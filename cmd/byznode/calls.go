@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/deploy/node"
 )
 
@@ -28,7 +29,7 @@ type call struct {
 	show       func(node.Reply) string
 }
 
-var calls = []call{
+var callCommands = []call{
 	{"broadcast TS VALUE", "Broadcast a value with a timestamp that this process has not used", nil},
 	{"deliver SENDER TS", "Print the value that a process broadcast, or null", showValue},
 	{"wait SENDER TS", "Wait until a process has broadcast a value, and print it", showValue},
@@ -54,7 +55,7 @@ type caller struct {
 // newCaller makes a command that has the flags of all calls, and runs once its arguments are read.
 func newCaller(use, short string, timeout time.Duration, run func(*cobra.Command, *caller) error) (*cobra.Command, *caller) {
 	words := strings.Fields(use)
-	c := &caller{Request: node.Request{Call: words[0]}}
+	c := &caller{Request: node.Request{Call: calls.Name(words[0])}}
 	cmd := &cobra.Command{Use: use, Short: short, GroupID: "calls", RunE: func(cmd *cobra.Command, args []string) error {
 		if err := readArguments(&c.Request, words[1:], args, cmd.InOrStdin()); err != nil {
 			return fmt.Errorf("%w (usage: byznode %s)", err, use)
@@ -74,13 +75,13 @@ func (c *caller) call(cmd *cobra.Command) (node.Reply, error) {
 	reply, err := node.Call(cmd.Context(), c.socket, c.Request)
 	failure, failed := errors.AsType[*node.CallError](err)
 	switch numbered := c.Call == node.NumberedTransfer; {
-	case !failed || !c.Changes():
+	case !failed || !c.Signature().Changes:
 	case failure.Refused && numbered:
 		err = fmt.Errorf("%w\nthis attempt has had no effect", err)
 	case failure.Refused:
 		err = fmt.Errorf("%w\nthe %s has had no effect", err, cmd.Name())
 	case numbered:
-		err = fmt.Errorf("%w\nthe transfer may yet take effect: repeat it under --number %d", err, c.TS)
+		err = fmt.Errorf("%w\nthe transfer may yet take effect: repeat it under --number %d", err, c.Number)
 	default:
 		err = fmt.Errorf("%w\nthe %s may yet take effect", err, cmd.Name())
 	}
@@ -110,13 +111,13 @@ func (c call) command() *cobra.Command {
 		return nil
 	})
 	switch request.Call {
-	case "broadcast", "update":
+	case calls.Broadcast, calls.Update:
 		cmd.Long = c.short + ".\nThe VALUE - stands for all of standard input."
-	case "deliver", "wait":
+	case calls.Deliver, node.Wait:
 		cmd.Flags().BoolVar(&raw, "raw", false, "print the value's bytes and nothing else")
-	case "transfer":
-		cmd.Flags().Var((*decimal)(&request.TS), "number", "pay under this `NUMBER`, from next-number; repeating the command then never pays twice")
-	case "history", "wait-incoming":
+	case calls.Transfer:
+		cmd.Flags().Var((*decimal)(&request.Number), "number", "pay under this `NUMBER`, from next-number; repeating the command then never pays twice")
+	case calls.History, node.WaitIncoming:
 		cmd.Flags().StringVar(&request.Cursor, "after", "", "leave out the payments up to this `CURSOR`, from an earlier result")
 	}
 	return cmd
@@ -137,7 +138,7 @@ func (d *decimal) Set(text string) error {
 func newMessagesCommand() *cobra.Command {
 	var count decimal
 	cmd, _ := newCaller("messages SENDER TS", "Print a sender's messages from a timestamp on, each as it comes", 0, func(cmd *cobra.Command, c *caller) error {
-		c.Call = "wait"
+		c.Call = node.Wait
 		for printed := decimal(0); count == 0 || printed < count; printed, c.TS = printed+1, c.TS+1 {
 			reply, err := c.call(cmd)
 			if err != nil && count == 0 && cmd.Context().Err() != nil { // a signal is how it is meant to end
@@ -160,10 +161,8 @@ func readArguments(r *node.Request, names, args []string, stdin io.Reader) error
 	if r.Timeout < 0 {
 		return fmt.Errorf("--timeout %v is negative", r.Timeout)
 	}
-	if r.Call == "propose" {
-		for _, arg := range args {
-			r.Values = append(r.Values, []byte(arg))
-		}
+	if r.Call == calls.Propose {
+		r.Values = args
 		return nil
 	}
 	if len(args) != len(names) {
@@ -181,13 +180,17 @@ func readArguments(r *node.Request, names, args []string, stdin io.Reader) error
 					return errors.New("the value is too large: standard input has more than 1 MiB")
 				}
 			}
-			r.Values = [][]byte{value}
+			r.Value = string(value)
 		case "TS":
 			r.TS, err = strconv.ParseUint(arg, 10, 64)
 		case "AMOUNT":
 			r.Amount, err = strconv.ParseInt(arg, 10, 64)
-		default:
-			r.Process, err = strconv.Atoi(arg)
+		case "SENDER":
+			r.Sender, err = strconv.Atoi(arg)
+		case "TO":
+			r.To, err = strconv.Atoi(arg)
+		case "ACCOUNT":
+			r.Account, err = strconv.Atoi(arg)
 		}
 		if err != nil {
 			return fmt.Errorf("%s must be a whole number, and %q is not: %w", names[i], arg, errors.Unwrap(err))

@@ -56,7 +56,7 @@ Exit codes:
 	})
 	root.AddGroup(&cobra.Group{ID: "group", Title: "Running a group:"}, &cobra.Group{ID: "calls", Title: "Calls on a running node:"})
 	root.AddCommand(newInitCommand(), newPinCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand(), newMessagesCommand())
-	for _, c := range calls {
+	for _, c := range callCommands {
 		root.AddCommand(c.command())
 	}
 	err := root.ExecuteContext(ctx)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/check/validate"
 	"byzlin/internal/show/report"
@@ -175,9 +176,9 @@ func TestADoctoredTraceIsRejectedAtTheLine(t *testing.T) {
 		}
 		read := find(len(lines)/4, func(line tracefile.Line) bool { return line.Op == tracefile.Read && line.Value != nil })
 		result := find(0, func(line tracefile.Line) bool {
-			return line.Op == tracefile.Return && line.Call == wrongResult[object][0]
+			return line.Op == tracefile.Return && string(line.Call) == wrongResult[object][0]
 		})
-		echo := find(0, func(line tracefile.Line) bool { return line.Op == tracefile.Write && line.Reg == "echo" })
+		echo := find(0, func(line tracefile.Line) bool { return line.Op == tracefile.Write && line.Reg == register.Echo })
 		missesEcho := find(echo.Number, func(line tracefile.Line) bool {
 			return line.Object == echo.Object && line.Key == echo.Key && line.Owner == echo.Owner && line.Value != nil
 		})

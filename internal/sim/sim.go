@@ -14,6 +14,7 @@ import (
 	"byzlin/impl/keys"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/world"
 )
@@ -93,7 +94,7 @@ func newRun(ctx context.Context, config Config, out io.Writer) (*run, error) {
 		return nil, err
 	}
 	rng := rand.New(rand.NewPCG(config.Seed, 0))
-	calls := &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1), last: make([]world.Call, config.N+1)}
+	calls := &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1), last: make([]calls.Call, config.N+1)}
 	return &run{config, w, rng, calls, attack.NewGang(w, strategy, calls, rng)}, nil
 }
 

@@ -10,8 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
@@ -193,7 +195,7 @@ func TestNoProcessSignsOrVerifiesTwice(t *testing.T) {
 func mostMessages(lines []tracefile.Line) int {
 	most, sent := 0, map[[2]uint64]int{}
 	for _, line := range lines {
-		if line.Op == tracefile.Write && line.Reg == "send" && line.Instance != 0 && line.Value != nil {
+		if line.Op == tracefile.Write && line.Reg == register.Send && line.Instance != 0 && line.Value != nil {
 			key := [2]uint64{uint64(line.Proc), line.Instance}
 			sent[key]++
 			most = max(most, sent[key])
@@ -208,9 +210,9 @@ func longestPause(lines []tracefile.Line) uint64 {
 	lastSeen := map[int]uint64{}
 	for _, line := range lines {
 		longest = max(longest, now-lastSeen[line.Proc])
-		if line.Op == tracefile.Write && line.Reg == "saved" {
+		if line.Op == tracefile.Write && line.Reg == register.Saved {
 			now = max(now, line.Value.Instance)
-		} else if line.Op == tracefile.Return && line.Call == "broadcast" {
+		} else if line.Op == tracefile.Return && line.Call == calls.Broadcast {
 			now++
 		}
 		lastSeen[line.Proc] = now

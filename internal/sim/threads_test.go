@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"testing"
 
+	"byzlin/impl/register"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/traces/tracefile"
@@ -21,11 +22,11 @@ func overlaps(lines []tracefile.Line) (count int) {
 		case line.Op == tracefile.Invoke && (line.Call == "update" || line.Call == "deliver"):
 			at.call, at.reads, at.helped = &lines[i], 0, false
 		case at.call == nil:
-		case line.Op == tracefile.Read && (line.Reg == "collected" || line.Reg == "deliver" && line.Key.Sender == at.call.Args.Sender && line.Key.TS == at.call.Args.TS && line.Owner != line.Proc):
+		case line.Op == tracefile.Read && (line.Reg == register.Collected || line.Reg == register.Deliver && line.Key.Sender == at.call.Args.Sender && line.Key.TS == at.call.Args.TS && line.Owner != line.Proc):
 			at.reads, at.helped = at.reads+1, false
-		case line.Op == tracefile.Write && (line.Reg == "echo" || line.Reg == "ready"):
+		case line.Op == tracefile.Write && (line.Reg == register.Echo || line.Reg == register.Ready):
 			at.helped = at.reads >= 2
-		case line.Op == tracefile.Return || line.Op == tracefile.Restart || line.Op == tracefile.Write && line.Reg == "collected":
+		case line.Op == tracefile.Return || line.Op == tracefile.Restart || line.Op == tracefile.Write && line.Reg == register.Collected:
 			if at.call = nil; at.helped && line.Op != tracefile.Restart {
 				count++
 			}

@@ -5,10 +5,11 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"byzlin/impl/keys"
-	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim/world"
 )
 
@@ -21,15 +22,15 @@ type workload struct {
 	n           int
 	made, limit int
 	writes      []uint64     // by process
-	last        []world.Call // by process
+	last        []calls.Call // by process
 
-	receipts [keys.MaxProcesses + 1]world.Call      // by process: a payment that it has made under a number
-	cursors  [keys.MaxProcesses + 1]transfer.Cursor // by account, shared by all who read its history
+	receipts [keys.MaxProcesses + 1]calls.Call // by process: a payment that it has made under a number
+	cursors  [keys.MaxProcesses + 1][]uint64   // by account, shared by all who read its history
 }
 
 func (l *workload) left() int { return l.limit - l.made }
 
-func (l *workload) submit(p int, call world.Call) {
+func (l *workload) submit(p int, call calls.Call) {
 	if l.left() > 0 {
 		l.made, l.last[p] = l.made+1, call
 		l.w.Submit(p, call)
@@ -42,7 +43,7 @@ func (l *workload) Write(p int) { l.write(p, 1) }
 // Broadcast has p broadcast a value under its next timestamp.
 func (l *workload) Broadcast(p int, value string) {
 	l.writes[p]++
-	l.submit(p, world.Call{Name: "broadcast", TS: l.writes[p], Value: value})
+	l.submit(p, calls.Broadcast.With(calls.Args{TS: l.writes[p], Value: value}))
 }
 
 // Pay has p pay, or else Write.
@@ -51,7 +52,7 @@ func (l *workload) Pay(p, to int, amount int64) {
 		l.Write(p)
 		return
 	}
-	l.submit(p, world.Call{Name: "transfer", Process: to, Amount: amount})
+	l.submit(p, calls.Transfer.With(calls.Args{To: to, Amount: amount}))
 }
 
 func (l *workload) write(p int, amount int64) {
@@ -59,13 +60,13 @@ func (l *workload) write(p int, amount int64) {
 	value := fmt.Sprintf("p%d-%d", p, l.writes[p])
 	switch l.w.Scope().Kind {
 	case wire.Broadcast:
-		l.submit(p, world.Call{Name: "broadcast", TS: l.writes[p], Value: value})
+		l.submit(p, calls.Broadcast.With(calls.Args{TS: l.writes[p], Value: value}))
 	case wire.Snapshot:
-		l.submit(p, world.Call{Name: "update", Value: value})
+		l.submit(p, calls.Update.With(calls.Args{Value: value}))
 	case wire.Transfer:
-		l.submit(p, world.Call{Name: "transfer", Process: 1 + l.rng.IntN(l.n), Amount: amount})
+		l.submit(p, calls.Transfer.With(calls.Args{To: 1 + l.rng.IntN(l.n), Amount: amount}))
 	case wire.Lattice:
-		l.submit(p, world.Call{Name: "propose", Values: []string{l.Element(fmt.Sprint("p", p), l.writes[p])}})
+		l.submit(p, calls.Propose.With(calls.Args{Values: []string{l.Element(fmt.Sprint("p", p), l.writes[p])}}))
 	}
 }
 
@@ -82,13 +83,13 @@ func (*workload) Element(proposer string, k uint64) string {
 func (l *workload) Read(p, about int, ts uint64) {
 	switch l.w.Scope().Kind {
 	case wire.Broadcast:
-		l.submit(p, world.Call{Name: "deliver", Process: about, TS: ts})
+		l.submit(p, calls.Deliver.With(calls.Args{Sender: about, TS: ts}))
 	case wire.Snapshot:
-		l.submit(p, world.Call{Name: "snapshot"})
+		l.submit(p, calls.Call{Name: calls.Snapshot})
 	case wire.Transfer:
-		l.submit(p, world.Call{Name: "read", Process: about})
+		l.submit(p, calls.Read.With(calls.Args{Account: about}))
 	case wire.Lattice:
-		l.submit(p, world.Call{Name: "propose"})
+		l.submit(p, calls.Call{Name: calls.Propose})
 	}
 }
 
@@ -99,7 +100,7 @@ func (l *workload) any(p int, latest func(sender int) uint64) {
 		l.submit(p, l.bankCall(p))
 		return
 	case kind == wire.Lattice && l.rng.IntN(3) == 0:
-		l.submit(p, world.Call{Name: "learn"})
+		l.submit(p, calls.Call{Name: calls.Learn})
 		return
 	case l.rng.IntN(5) < 2:
 		l.write(p, l.amount())
@@ -124,31 +125,41 @@ func (l *workload) amount() int64 {
 }
 
 // bankCall chooses p's next call to a transfer object, by what came of its last.
-func (l *workload) bankCall(p int) world.Call {
+func (l *workload) bankCall(p int) calls.Call {
 	last, result := l.last[p], l.w.Result(p)
-	pay := func(amount int64) world.Call {
-		return world.Call{Name: "transfer", TS: l.w.NextNumber(p) * l.rng.Uint64N(2), Process: 1 + l.rng.IntN(l.n), Amount: amount}
+	pay := func(amount int64) calls.Call {
+		return calls.Transfer.With(calls.Args{Number: l.w.NextNumber(p) * l.rng.Uint64N(2), To: 1 + l.rng.IntN(l.n), Amount: amount})
 	}
-	switch numbered := last.Name == "transfer" && last.TS != 0; {
-	case numbered && result.Op == 0 && l.rng.IntN(4) > 0: // it was cut short
+	switch numbered := last.Name == calls.Transfer && last.Number != 0; {
+	case numbered && !l.w.HasReturned(p) && l.rng.IntN(4) > 0: // it was cut short
 		return last
 	case numbered && result.OK && l.rng.IntN(2) == 0:
 		l.receipts[p] = last
-	case last.Name == "history" && l.rng.IntN(2) == 0:
-		l.cursors[last.Process] = last.Cursor.Past(last.Process, result.Payments)
-	case last.Name == "read" && last.Process == p: // all that it has, or a coin more
-		return pay(max(0, result.Amount+int64(l.rng.IntN(3)/2)))
+	case last.Name == calls.History && l.rng.IntN(2) == 0:
+		l.cursors[last.Account] = slices.Clone(last.After)
+		for _, paid := range result.Payments {
+			l.cursors[last.Account][paid.From-1] = paid.Number
+		}
+	case last.Name == calls.Read && last.Account == p: // all that it has, or a coin more
+		return pay(max(0, result.Balance+int64(l.rng.IntN(3)/2)))
 	}
 	switch about, choice := 1+l.rng.IntN(l.n), l.rng.IntN(12); {
-	case choice == 0 && l.receipts[p].TS != 0:
+	case choice == 0 && l.receipts[p].Number != 0:
 		return l.receipts[p]
 	case choice < 6:
 		return pay(l.amount())
 	case choice < 9:
-		return world.Call{Name: "read", Process: about}
+		return calls.Read.With(calls.Args{Account: about})
 	case choice < 11:
-		return world.Call{Name: "history", Process: about, Cursor: l.cursors[about]}
+		return calls.History.With(calls.Args{Account: about, After: l.cursor(about)})
 	default:
-		return world.Call{Name: "balances"}
+		return calls.Call{Name: calls.Balances}
 	}
+}
+
+// cursor is where the next call for an account's payments starts. It has a number for each sender.
+func (l *workload) cursor(account int) []uint64 {
+	after := make([]uint64, l.n)
+	copy(after, l.cursors[account])
+	return after
 }

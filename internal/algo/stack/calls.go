@@ -8,6 +8,7 @@ import (
 
 	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 )
 
 // Why a call is refused. A refused call has no effect, and is no part of the history.
@@ -29,7 +30,7 @@ func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 	if last, sent := o.broadcast.Latest(o.p.ID); sent && last.TS == ts || o.broadcast.Delivered(o.p.ID, ts) != nil {
 		return fmt.Errorf("process %d has used timestamp %d: %w", o.p.ID, ts, ErrTimestampUsed)
 	}
-	o.observe(Event{Op: Invoke, Call: "broadcast", TS: ts, Value: value})
+	o.invoke(calls.Broadcast, calls.Args{TS: ts, Value: string(value)})
 	err := o.broadcast.AwaitDelivery(ctx) // of a broadcast that was cut short
 	if err == nil {
 		err = o.Commit()
@@ -38,7 +39,7 @@ func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 		o.broadcast.Send(ts, value)
 		err = o.broadcast.AwaitDelivery(ctx)
 	}
-	return o.finish(Event{Call: "broadcast"}, err)
+	return o.finish(calls.Result{}, err)
 }
 
 // Deliver returns the value of a slot, and whether there is one.
@@ -48,11 +49,12 @@ func (o *Object) Deliver(sender int, ts uint64) (value []byte, ok bool, err erro
 	if err := o.checkProcess("sender", sender); err != nil {
 		return nil, false, err
 	}
-	o.observe(Event{Op: Invoke, Call: "deliver", Process: sender, TS: ts})
-	if m := o.broadcast.Deliver(sender, ts); m != nil {
-		value, ok = m.Value, true
+	o.invoke(calls.Deliver, calls.Args{Sender: sender, TS: ts})
+	m := o.broadcast.Deliver(sender, ts)
+	if m == nil {
+		return nil, false, o.finish(calls.Result{}, nil)
 	}
-	return value, ok, o.finish(Event{Call: "deliver", Value: value, OK: ok}, nil)
+	return m.Value, true, o.finish(calls.Result{Value: new(string(m.Value))}, nil)
 }
 
 // Update sets the process's entry of the snapshot.
@@ -65,18 +67,18 @@ func (o *Object) Update(value []byte) error {
 	if err := o.Commit(); err != nil {
 		return err
 	}
-	o.observe(Event{Op: Invoke, Call: "update", Value: value})
+	o.invoke(calls.Update, calls.Args{Value: string(value)})
 	o.snapshot.Update(value)
-	return o.finish(Event{Call: "update"}, nil)
+	return o.finish(calls.Result{}, nil)
 }
 
 // Snapshot returns the entries of all processes.
 //
 // Spec: Snapshot.InvokeSnapshot.
 func (o *Object) Snapshot(ctx context.Context) (wire.Array, error) {
-	o.observe(Event{Op: Invoke, Call: "snapshot"})
+	o.invoke(calls.Snapshot, calls.Args{})
 	a, err := o.snapshot.Snapshot(ctx)
-	return a, o.finish(Event{Call: "snapshot", Array: a}, err)
+	return a, o.finish(calls.Result{Array: valuesOf(a)}, err)
 }
 
 // NextNumber is the number of the process's next payment. It takes no step, and is no part of the history.
@@ -86,7 +88,7 @@ func (o *Object) NextNumber() uint64 { return o.transfer.NextNumber() }
 //
 // Spec: Transfer.InvokeTransfer.
 func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
-	return o.pay(ctx, Event{Process: to, Amount: amount})
+	return o.pay(ctx, calls.Args{To: to, Amount: amount})
 }
 
 // TransferNumbered is Transfer if the number is the next. Under a used number it moves nothing.
@@ -94,32 +96,31 @@ func (o *Object) TransferNumbered(ctx context.Context, number uint64, to int, am
 	if next := o.NextNumber(); number < 1 || number > next {
 		return false, fmt.Errorf("process %d cannot pay under number %d: numbers start at 1, and its next is %d", o.p.ID, number, next)
 	}
-	return o.pay(ctx, Event{TS: number, Process: to, Amount: amount})
+	return o.pay(ctx, calls.Args{Number: number, To: to, Amount: amount})
 }
 
-func (o *Object) pay(ctx context.Context, args Event) (ok bool, err error) {
-	if err := o.checkProcess("account", args.Process); err != nil {
+func (o *Object) pay(ctx context.Context, args calls.Args) (ok bool, err error) {
+	if err := o.checkProcess("account", args.To); err != nil {
 		return false, err
 	}
 	if args.Amount < 0 {
 		return false, fmt.Errorf("the amount %d is negative", args.Amount)
 	}
-	number, pay := args.TS, wire.Payment{To: int64(args.Process), Amount: args.Amount}
+	number, pay := args.Number, wire.Payment{To: int64(args.To), Amount: args.Amount}
 	repeat := number != 0 && number < o.NextNumber()
 	if repeat {
 		if paid := o.transfer.Paid(number); paid != pay {
 			return false, fmt.Errorf("payment %d of process %d is of %d to account %d: %w", number, o.p.ID, paid.Amount, paid.To, ErrNumberUsed)
 		}
 	}
-	args.Op, args.Call = Invoke, "transfer"
-	o.observe(args)
+	o.invoke(calls.Transfer, args)
 	if repeat {
 		err = o.transfer.Repeat(ctx, number, o.Commit)
 		ok = err == nil
 	} else {
 		ok, err = o.transfer.Transfer(ctx, pay, o.Commit)
 	}
-	return ok, o.finish(Event{Call: "transfer", OK: ok}, err)
+	return ok, o.finish(calls.Result{OK: ok}, err)
 }
 
 // Read returns a balance.
@@ -129,18 +130,18 @@ func (o *Object) Read(ctx context.Context, account int) (int64, error) {
 	if err := o.checkProcess("account", account); err != nil {
 		return 0, err
 	}
-	o.observe(Event{Op: Invoke, Call: "read", Process: account})
+	o.invoke(calls.Read, calls.Args{Account: account})
 	balance, err := o.transfer.Read(ctx, account)
-	return balance, o.finish(Event{Call: "read", Amount: balance}, err)
+	return balance, o.finish(calls.Result{Balance: balance}, err)
 }
 
 // Balances returns those of all accounts at one moment.
 //
 // Spec: Transfer.InvokeBalances.
 func (o *Object) Balances(ctx context.Context) ([]int64, error) {
-	o.observe(Event{Op: Invoke, Call: "balances"})
+	o.invoke(calls.Balances, calls.Args{})
 	balances, err := o.transfer.Balances(ctx)
-	return balances, o.finish(Event{Call: "balances", Balances: balances}, err)
+	return balances, o.finish(calls.Result{Balances: balances}, err)
 }
 
 // History returns the payments from and to an account that lie beyond a cursor.
@@ -154,9 +155,9 @@ func (o *Object) History(ctx context.Context, account int, from transfer.Cursor)
 	if err != nil {
 		return nil, err
 	}
-	o.observe(Event{Op: Invoke, Call: "history", Process: account, After: after})
+	o.invoke(calls.History, calls.Args{Account: account, After: after})
 	payments, err := o.transfer.History(ctx, account, after)
-	return payments, o.finish(Event{Call: "history", Payments: payments}, err)
+	return payments, o.finish(calls.Result{Payments: payments}, err)
 }
 
 // Incoming is a History, less the payments that the account has sent.
@@ -181,18 +182,18 @@ func (o *Object) Propose(ctx context.Context, values []string) ([]string, error)
 	if err := checkSize(proposal.Size(), wire.MaxValue); err != nil {
 		return nil, err
 	}
-	o.observe(Event{Op: Invoke, Call: "propose", Values: proposal})
+	o.invoke(calls.Propose, calls.Args{Values: proposal})
 	learned, err := o.lattice.Propose(ctx, proposal, o.Commit)
-	return learned, o.finish(Event{Call: "propose", Values: learned}, err)
+	return learned, o.finish(calls.Result{Values: learned}, err)
 }
 
 // Learn is Propose without a proposal.
 //
 // Spec: Lattice.InvokeLearn.
 func (o *Object) Learn(ctx context.Context) ([]string, error) {
-	o.observe(Event{Op: Invoke, Call: "learn"})
+	o.invoke(calls.Learn, calls.Args{})
 	learned, err := o.lattice.Learn(ctx)
-	return learned, o.finish(Event{Call: "learn", Values: learned}, err)
+	return learned, o.finish(calls.Result{Values: learned}, err)
 }
 
 func checkSize(size, limit int) error {

@@ -14,6 +14,7 @@ import (
 	"byzlin/internal/algo/snapshot"
 	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 )
 
 // Parts is all that a process is given.
@@ -99,6 +100,7 @@ type Object struct {
 
 	p       *process.Process
 	witness Witness
+	open    calls.Name // the call under way
 
 	log       *applog.Log
 	broadcast *broadcast.Object

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"byzlin/internal/algo/applog"
-	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 )
 
 // Witness is told when a process starts, and when its calls begin and end. It learns nothing else from the algorithms.
@@ -28,20 +28,10 @@ const (
 type Event struct {
 	Op     Op
 	Object string
-	Call   string
+	Call   calls.Name
 	Inner  bool // a log's call to its snapshot
-
-	TS      uint64 // or a payment's number, 0 if its caller gave none
-	Process int    // a sender, a payee or an account
-	Amount  int64  // or a balance
-	OK      bool   // a transfer was made, or a deliver found Value
-	Value   []byte
-	Values  []string
-	Array   wire.Array
-
-	Balances []int64
-	After    []uint64 // where a history starts
-	Payments []transfer.Payment
+	Args   calls.Args
+	Result calls.Result
 }
 
 func (o *Object) observe(e Event) {
@@ -51,13 +41,31 @@ func (o *Object) observe(e Event) {
 	}
 }
 
-// finish notes the end of an outermost call, which is a return only if there was no error.
-func (o *Object) finish(e Event, err error) error {
-	if e.Op = Return; err != nil {
-		e = Event{Op: Cancel}
+// invoke notes the start of an outermost call.
+func (o *Object) invoke(name calls.Name, args calls.Args) {
+	o.open = name
+	o.observe(Event{Op: Invoke, Call: name, Args: args})
+}
+
+// finish notes the end of that call, which is a return only if there was no error.
+func (o *Object) finish(result calls.Result, err error) error {
+	if err != nil {
+		o.observe(Event{Op: Cancel})
+	} else {
+		o.observe(Event{Op: Return, Call: o.open, Result: result})
 	}
-	o.observe(e)
 	return err
+}
+
+// valuesOf is a snapshot's result as a witness is told it.
+func valuesOf(a wire.Array) []*string {
+	values := make([]*string, len(a))
+	for i, entry := range a {
+		if entry != nil {
+			values[i] = new(string(entry.Value))
+		}
+	}
+	return values
 }
 
 type innerSnapshot struct {
@@ -68,16 +76,16 @@ type innerSnapshot struct {
 func (s innerSnapshot) Collected() wire.Array { return s.below.Collected() }
 
 func (s innerSnapshot) Update(value []byte) {
-	s.o.observe(Event{Op: Invoke, Inner: true, Call: "update", Value: value})
+	s.o.observe(Event{Op: Invoke, Inner: true, Call: calls.Update, Args: calls.Args{Value: string(value)}})
 	s.below.Update(value)
-	s.o.observe(Event{Op: Return, Inner: true, Call: "update"})
+	s.o.observe(Event{Op: Return, Inner: true, Call: calls.Update})
 }
 
 func (s innerSnapshot) Snapshot(ctx context.Context) (wire.Array, error) {
-	s.o.observe(Event{Op: Invoke, Inner: true, Call: "snapshot"})
+	s.o.observe(Event{Op: Invoke, Inner: true, Call: calls.Snapshot})
 	a, err := s.below.Snapshot(ctx)
 	if err == nil {
-		s.o.observe(Event{Op: Return, Inner: true, Call: "snapshot", Array: a})
+		s.o.observe(Event{Op: Return, Inner: true, Call: calls.Snapshot, Result: calls.Result{Stamps: a.Stamps()}})
 	}
 	return a, err
 }

@@ -16,6 +16,13 @@ type Cursor struct {
 	after   [keys.MaxProcesses]uint64
 }
 
+// CursorAt is the cursor of an account that has these numbers for the first senders.
+func CursorAt(account int, after []uint64) Cursor {
+	c := Cursor{account: account}
+	copy(c.after[:], after)
+	return c
+}
+
 // After gives the numbers of the n senders, unless the cursor was made for another account or a larger group.
 func (c Cursor) After(account, n int) ([]uint64, error) {
 	if c.account != 0 && c.account != account {

@@ -6,15 +6,11 @@ import (
 
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 )
 
-// Payment is a payment that has been made. Number is its place in its sender's log, from 1.
-type Payment struct {
-	From   int
-	Number uint64
-	To     int
-	Amount int64
-}
+// Payment is a payment that has been made.
+type Payment = calls.Payment
 
 // Ledger is the outcome of some first items of each log: those of the process's snapshots, and its own.
 // It stays true when the store fails. The zero value has not been opened.
@@ -57,7 +53,7 @@ func (l *Ledger) apply(sender int, pay wire.Payment, rules process.Rules) bool {
 	if to != from {
 		to.entries[sender-1] = append(to.entries[sender-1], len(l.payments))
 	}
-	l.payments = append(l.payments, Payment{sender, from.applied, int(pay.To), pay.Amount})
+	l.payments = append(l.payments, Payment{From: sender, Number: from.applied, To: int(pay.To), Amount: pay.Amount})
 	return true
 }
 

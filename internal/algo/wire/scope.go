@@ -8,14 +8,15 @@ import (
 	"golang.org/x/crypto/cryptobyte"
 
 	"byzlin/impl/keys"
+	"byzlin/internal/calls"
 )
 
 // The kinds of object.
 const (
-	Broadcast = "broadcast"
-	Snapshot  = "snapshot"
-	Transfer  = "transfer"
-	Lattice   = "lattice"
+	Broadcast = calls.BroadcastObject
+	Snapshot  = calls.SnapshotObject
+	Transfer  = calls.TransferObject
+	Lattice   = calls.LatticeObject
 )
 
 const maxNameSize = 255

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -17,13 +18,13 @@ const never = math.MaxInt
 // call is a call to the outermost object. Line numbers are its clock.
 type call struct {
 	proc              int
-	name              string
+	name              calls.Name
 	invoked, returned int
-	args              tracefile.Args
+	args              calls.Args
 	ok                bool
 	balance           int64
 	balances          []int64
-	payments          []tracefile.Payment
+	payments          []calls.Payment
 	input, output     []text // the strings in its arguments and in its result
 	words             string
 }
@@ -36,17 +37,13 @@ const null text = 0
 func (c *call) pending() bool { return c.returned == never }
 
 // payment is what a transfer asks for.
-func (c *call) payment() tracefile.Payment {
-	return tracefile.Payment{From: c.proc, To: c.args.To, Number: c.args.Number, Amount: c.args.Amount}
+func (c *call) payment() calls.Payment {
+	return calls.Payment{From: c.proc, To: c.args.To, Number: c.args.Number, Amount: c.args.Amount}
 }
 
 // observes reports whether the call leaves the object as it is.
 func (c *call) observes() bool {
-	switch c.name {
-	case "deliver", "snapshot", "read", "balances", "history", "learn":
-		return true
-	}
-	return c.name == "transfer" && !c.pending() && !c.ok
+	return !c.name.Signature().Changes || c.name == calls.Transfer && !c.pending() && !c.ok
 }
 
 // processes is a set of processes.
@@ -126,9 +123,9 @@ func (l *log) add(line *tracefile.Line) string {
 func (l *log) invoke(line *tracefile.Line) {
 	c := &call{proc: line.Proc, name: line.Call, invoked: line.Number, returned: never, args: line.Args, words: line.Describe()}
 	switch c.name {
-	case "broadcast", "update":
+	case calls.Broadcast, calls.Update:
 		c.input = []text{l.text(&line.Args.Value)}
-	case "propose":
+	case calls.Propose:
 		c.input = l.set(line.Args.Values)
 	}
 	l.open[c.proc] = c
@@ -139,13 +136,13 @@ func (l *log) complete(c *call, line *tracefile.Line) {
 	c.returned, c.ok, c.balance = line.Number, line.Result.OK, line.Result.Balance
 	c.balances, c.payments = line.Result.Balances, line.Result.Payments
 	switch c.name {
-	case "deliver":
+	case calls.Deliver:
 		c.output = []text{l.text(line.Result.Value)}
-	case "snapshot":
+	case calls.Snapshot:
 		for _, cell := range line.Result.Array {
 			c.output = append(c.output, l.text(cell))
 		}
-	case "propose", "learn":
+	case calls.Propose, calls.Learn:
 		c.output = l.set(line.Result.Values)
 	}
 	c.words += ", which returns"

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -145,7 +146,7 @@ func (p problem) between(from, to int) problem {
 
 // excuse lets a process change its cell or account as a Byzantine one can. What it saw still counts.
 func (p problem) excuse(proc int) problem {
-	p.calls = slices.DeleteFunc(slices.Clone(p.calls), func(c *call) bool { return c.proc == proc && (!c.observes() || c.name == "transfer") })
+	p.calls = slices.DeleteFunc(slices.Clone(p.calls), func(c *call) bool { return c.proc == proc && (!c.observes() || c.name == calls.Transfer) })
 	p.byzantine = p.byzantine.with(proc)
 	return p
 }
@@ -155,18 +156,18 @@ func (p problem) bearsOn(pending *call) bool {
 	numbered := p.numbered()
 	return slices.ContainsFunc(p.calls, func(c *call) bool {
 		switch {
-		case c.pending() || pending.name == "transfer" && pending.args.Amount == 0 && !numbered:
+		case c.pending() || pending.name == calls.Transfer && pending.args.Amount == 0 && !numbered:
 			return false
-		case c.name == "deliver":
+		case c.name == calls.Deliver:
 			return c.output[0] == pending.input[0]
-		case c.name == "snapshot":
+		case c.name == calls.Snapshot:
 			return c.output[pending.proc-1] == pending.input[0]
-		case c.name == "balances" || c.args.Number > 0 && c.proc == pending.proc:
+		case c.name == calls.Balances || c.args.Number > 0 && c.proc == pending.proc:
 			return true
-		case c.name == "read" || c.name == "history":
+		case c.name == calls.Read || c.name == calls.History:
 			return c.args.Account == pending.proc || c.args.Account == pending.args.To
 		}
-		return c.name == "transfer" && (c.ok && (c.proc == pending.args.To || p.byzantine.has(pending.args.To)) || !c.ok && c.proc == pending.proc)
+		return c.name == calls.Transfer && (c.ok && (c.proc == pending.args.To || p.byzantine.has(pending.args.To)) || !c.ok && c.proc == pending.proc)
 	})
 }
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/calls"
 )
 
 // place is a payment's number among those of its sender.
@@ -19,7 +19,7 @@ type place struct {
 type receipts struct {
 	claims map[place]*claim
 	// shown lists, for each Byzantine sender and by number, the payments that some history has.
-	shown [][]tracefile.Payment
+	shown [][]calls.Payment
 	// watched holds the accounts of which there is a history.
 	watched processes
 }
@@ -45,12 +45,12 @@ const lost = math.MinInt64
 
 // numbered reports whether any result depends on the numbers of payments.
 func (p problem) numbered() bool {
-	return slices.ContainsFunc(p.calls, func(c *call) bool { return c.args.Number > 0 || c.name == "history" })
+	return slices.ContainsFunc(p.calls, func(c *call) bool { return c.args.Number > 0 || c.name == calls.History })
 }
 
 func newReceipts(p problem) *receipts {
-	r := &receipts{claims: map[place]*claim{}, shown: make([][]tracefile.Payment, p.header.N+1)}
-	note := func(paid tracefile.Payment) *claim {
+	r := &receipts{claims: map[place]*claim{}, shown: make([][]calls.Payment, p.header.N+1)}
+	note := func(paid calls.Payment) *claim {
 		at := place{paid.From, paid.Number}
 		known := r.claims[at]
 		if known == nil {
@@ -65,7 +65,7 @@ func newReceipts(p problem) *receipts {
 	for _, c := range p.calls {
 		if c.ok && !c.pending() && c.args.Number > 0 {
 			note(c.payment())
-		} else if c.name == "history" {
+		} else if c.name == calls.History {
 			r.watched = r.watched.with(c.args.Account)
 			previous := slices.Clone(c.args.After)
 			for _, paid := range c.payments {
@@ -78,7 +78,7 @@ func newReceipts(p problem) *receipts {
 		}
 	}
 	for _, shown := range r.shown {
-		slices.SortFunc(shown, func(a, b tracefile.Payment) int { return cmp.Compare(a.Number, b.Number) })
+		slices.SortFunc(shown, func(a, b calls.Payment) int { return cmp.Compare(a.Number, b.Number) })
 	}
 	return r
 }
@@ -100,7 +100,7 @@ func (b *books) repeats(c *call) bool {
 }
 
 // enter books a payment, under the sender's next number if it has none. It returns nil if a result contradicts that.
-func (m *transferModel) enter(b *books, paid tracefile.Payment) *books {
+func (m *transferModel) enter(b *books, paid calls.Payment) *books {
 	if !m.byzantine.has(paid.From) {
 		if paid.Number = cmp.Or(paid.Number, b.next(paid.From)); paid.Number != b.next(paid.From) {
 			return nil
@@ -142,7 +142,7 @@ func (m *transferModel) enter(b *books, paid tracefile.Payment) *books {
 
 // listsOnlyItsOwn reports whether each payment in a history is one that the call asked for.
 func (m *transferModel) listsOnlyItsOwn(c *call) bool {
-	return !slices.ContainsFunc(c.payments, func(paid tracefile.Payment) bool {
+	return !slices.ContainsFunc(c.payments, func(paid calls.Payment) bool {
 		return paid.From != c.args.Account && paid.To != c.args.Account || paid.Number <= c.args.After[paid.From-1] ||
 			paid.Amount < 0 || paid.Amount > m.total
 	})
@@ -150,7 +150,7 @@ func (m *transferModel) listsOnlyItsOwn(c *call) bool {
 
 // lastListed is the highest number that a history lists of a sender, or 0.
 func (c *call) lastListed(sender int) uint64 {
-	end, _ := slices.BinarySearchFunc(c.payments, sender+1, func(paid tracefile.Payment, from int) int { return cmp.Compare(paid.From, from) })
+	end, _ := slices.BinarySearchFunc(c.payments, sender+1, func(paid calls.Payment, from int) int { return cmp.Compare(paid.From, from) })
 	if end == 0 || c.payments[end-1].From != sender {
 		return 0
 	}
@@ -159,10 +159,10 @@ func (c *call) lastListed(sender int) uint64 {
 
 // lagging gives the senders that have yet to make a payment that the call's result needs.
 func (m *transferModel) lagging(b *books, c *call) (senders processes) {
-	if c.name == "transfer" && c.args.Number > b.next(c.proc) {
+	if c.name == calls.Transfer && c.args.Number > b.next(c.proc) {
 		return senders.with(c.proc)
 	}
-	for sender := 1; c.name == "history" && sender <= m.header.N; sender++ {
+	for sender := 1; c.name == calls.History && sender <= m.header.N; sender++ {
 		if b.last[sender][c.args.Account] < c.lastListed(sender) {
 			senders = senders.with(sender)
 		}
@@ -209,7 +209,7 @@ func (m *transferModel) eagerByNumbers(l *ledger, c *call) bool {
 	switch account := c.args.Account; {
 	case m.lagging(l.books, c) != 0:
 		return false
-	case c.name == "history":
+	case c.name == calls.History:
 		return m.possible(c) && m.applyHistory(*l, c) != nil && (l.mayHaveGot(account) == 0 || !m.showsAllCredits(l.books, c))
 	case !c.ok:
 		return c.args.Number == 0 || c.args.Number == l.books.next(c.proc)
@@ -224,14 +224,14 @@ func (m *transferModel) eagerByNumbers(l *ledger, c *call) bool {
 
 // unnumbered forgets the numbers and the histories. It keeps a legal history legal.
 func (p problem) unnumbered() problem {
-	var calls []*call
-	tried := map[tracefile.Payment]bool{} // by the calls so far that have paid, or may
+	var kept []*call
+	tried := map[calls.Payment]bool{} // by the calls so far that have paid, or may
 	for _, c := range p.calls {
 		paid := c.payment()
 		plain := paid
 		plain.Number = 0
-		mayPay := c.name == "transfer" && !c.observes()
-		if c.name == "history" || mayPay && paid.Number > 0 && tried[paid] {
+		mayPay := c.name == calls.Transfer && !c.observes()
+		if c.name == calls.History || mayPay && paid.Number > 0 && tried[paid] {
 			continue
 		}
 		loose := *c
@@ -239,8 +239,8 @@ func (p problem) unnumbered() problem {
 			loose.returned = never
 		}
 		tried[paid] = tried[paid] || mayPay
-		calls = append(calls, &loose)
+		kept = append(kept, &loose)
 	}
-	p.calls = calls
+	p.calls = kept
 	return p
 }

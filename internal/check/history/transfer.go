@@ -7,7 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/calls"
 )
 
 // rigour says which pending transfers a search tries. Choosing among them is a subset sum, so
@@ -86,7 +86,7 @@ func (b *beam) narrow(all, news []*ledger) ([]*ledger, []*ledger) {
 type payment struct {
 	from, to int
 	amount   int64
-	asked    tracefile.Payment // only if numbers count
+	asked    calls.Payment // only if numbers count
 	invoked  int
 	twin     int // the latest earlier payment that is the same, or -1
 }
@@ -145,16 +145,16 @@ type demand struct {
 func (m *transferModel) demands(c *call) iter.Seq[demand] {
 	return func(yield func(demand) bool) {
 		switch {
-		case c.name == "history":
-		case c.name == "balances": // the pool has the rest
+		case c.name == calls.History:
+		case c.name == calls.Balances: // the pool has the rest
 			for i, balance := range c.balances {
 				if !m.byzantine.has(i+1) && !yield(demand{i + 1, balance, balance}) {
 					return
 				}
 			}
-		case c.name == "read" && m.account(c.args.Account) == pool && !m.loneCheat:
+		case c.name == calls.Read && m.account(c.args.Account) == pool && !m.loneCheat:
 			yield(demand{pool, c.balance, boundless})
-		case c.name == "read":
+		case c.name == calls.Read:
 			yield(demand{m.account(c.args.Account), c.balance, c.balance})
 		case c.ok:
 			yield(demand{c.proc, c.args.Amount, boundless})
@@ -190,7 +190,7 @@ func (m *transferModel) start() *ledger {
 // apply makes the call with the help of Byzantine payments alone. It returns nil if that fails.
 func (m *transferModel) apply(l ledger, c *call) *ledger {
 	switch {
-	case c.name == "history":
+	case c.name == calls.History:
 		return m.applyHistory(l, c)
 	case l.books.repeats(c):
 		return new(l)
@@ -234,7 +234,7 @@ func (m *transferModel) possible(c *call) bool {
 		}
 		rest -= balance
 	}
-	return c.balance >= 0 && (c.name != "balances" || rest == 0) && m.listsOnlyItsOwn(c)
+	return c.balance >= 0 && (c.name != calls.Balances || rest == 0) && m.listsOnlyItsOwn(c)
 }
 
 func (m *transferModel) eager(l *ledger, c *call) bool {
@@ -261,7 +261,7 @@ func (m *transferModel) eager(l *ledger, c *call) bool {
 }
 
 func (m *transferModel) rivalry(change, observation *call) rivalry {
-	if account := observation.args.Account; observation.name == "history" && (account == change.proc || account == change.args.To) {
+	if account := observation.args.Account; observation.name == calls.History && (account == change.proc || account == change.args.To) {
 		return mayPrecede
 	}
 	for d := range m.demands(observation) {
@@ -336,9 +336,9 @@ func (m *transferModel) helpers(l *ledger, c *call, applies bool, now moment) (p
 		}
 	}
 	if l.books != nil && !applies {
-		if payers |= m.lagging(l.books, c); c.name == "transfer" {
+		if payers |= m.lagging(l.books, c); c.name == calls.Transfer {
 			payers = payers.with(c.proc)
-		} else if c.name == "history" {
+		} else if c.name == calls.History {
 			payees = payees.with(pool)
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 
+	"byzlin/impl/register"
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -103,7 +105,7 @@ func (e *encoder) line(line tracefile.Line) {
 		e.content(line)
 	case isCall && line.Object != "":
 		e.words(fmt.Sprintf("inner-%s-%s", line.Op, line.Call))
-		if line.Op == tracefile.Return && line.Call == "snapshot" {
+		if line.Op == tracefile.Return && line.Call == calls.Snapshot {
 			numbers(e, line.Result.Stamps)
 		}
 	case line.Op == tracefile.Invoke:
@@ -117,47 +119,47 @@ func (e *encoder) line(line tracefile.Line) {
 	}
 }
 
-func (e *encoder) args(call string, a tracefile.Args) {
+func (e *encoder) args(call calls.Name, a calls.Args) {
 	switch call {
-	case "broadcast":
+	case calls.Broadcast:
 		e.words(a.TS, "text", e.text(a.Value))
-	case "deliver":
+	case calls.Deliver:
 		e.words(a.Sender, a.TS)
-	case "update":
+	case calls.Update:
 		e.words(e.text(a.Value))
-	case "transfer":
+	case calls.Transfer:
 		e.words(a.To, a.Amount, a.Number)
-	case "read":
+	case calls.Read:
 		e.words(a.Account)
-	case "history":
+	case calls.History:
 		e.words(a.Account)
 		numbers(e, a.After)
-	case "propose":
+	case calls.Propose:
 		e.textSet(a.Values)
 	}
 }
 
-func (e *encoder) result(call string, r tracefile.Result) {
+func (e *encoder) result(call calls.Name, r calls.Result) {
 	switch call {
-	case "deliver":
+	case calls.Deliver:
 		if optional(e, r.Value) {
 			e.words("text", e.text(*r.Value))
 		}
-	case "snapshot":
+	case calls.Snapshot:
 		list(e, r.Array, func(value *string) {
 			if optional(e, value) {
 				e.words(e.text(*value))
 			}
 		})
-	case "transfer":
+	case calls.Transfer:
 		e.words(r.OK)
-	case "read":
+	case calls.Read:
 		e.words(r.Balance)
-	case "balances":
+	case calls.Balances:
 		numbers(e, r.Balances)
-	case "history":
-		list(e, r.Payments, func(p tracefile.Payment) { e.words(p.From, p.Number, p.To, p.Amount) })
-	case "propose", "learn":
+	case calls.History:
+		list(e, r.Payments, func(p calls.Payment) { e.words(p.From, p.Number, p.To, p.Amount) })
+	case calls.Propose, calls.Learn:
 		e.textSet(r.Values)
 	}
 }
@@ -165,9 +167,9 @@ func (e *encoder) result(call string, r tracefile.Result) {
 func (e *encoder) content(line tracefile.Line) {
 	e.words(line.Reg)
 	switch line.Reg {
-	case "send":
+	case register.Send:
 		e.words(line.Instance)
-	case "echo", "ready", "deliver":
+	case register.Echo, register.Ready, register.Deliver:
 		e.words(line.Instance, line.Key.Sender, line.Key.TS)
 	}
 	switch v := line.Value; {
@@ -181,19 +183,19 @@ func (e *encoder) content(line tracefile.Line) {
 	}
 }
 
-func (e *encoder) value(reg string, v *tracefile.Value) {
+func (e *encoder) value(reg register.Kind, v *tracefile.Value) {
 	switch reg {
-	case "send":
+	case register.Send:
 		e.words(v.TS)
 		e.payload(v.Payload)
-	case "echo", "ready":
+	case register.Echo, register.Ready:
 		e.payload(v.Payload)
-	case "deliver":
+	case register.Deliver:
 		e.payload(v.Payload)
 		e.set(v.Signers)
-	case "collected":
+	case register.Collected:
 		e.array(v.Array)
-	case "saved":
+	case register.Saved:
 		e.words(v.Instance)
 		e.set(v.Senders)
 		list(e, v.Messages, func(m tracefile.Certified) {

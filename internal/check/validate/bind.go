@@ -5,6 +5,7 @@ import (
 	"math"
 	"weak"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -91,9 +92,9 @@ func (b *binder) bind(line *tracefile.Line) error {
 		b.toEach("Cancel", "GiveUp")
 	case line.Op == tracefile.Invoke || line.Op == tracefile.Return:
 		b.call(memo)
-	case line.Reg == "collected":
+	case line.Reg == register.Collected:
 		b.collected(memo)
-	case line.Reg == "saved":
+	case line.Reg == register.Saved:
 		b.saved(memo)
 	case line.Instance != 0:
 		b.instanceCell(memo)

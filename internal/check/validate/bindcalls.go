@@ -1,6 +1,9 @@
 package validate
 
-import "byzlin/internal/traces/tracefile"
+import (
+	"byzlin/internal/calls"
+	"byzlin/internal/traces/tracefile"
+)
 
 func (b *binder) call(memo *processMemo) {
 	if b.line.Op == tracefile.Invoke {
@@ -10,31 +13,31 @@ func (b *binder) call(memo *processMemo) {
 	}
 }
 
-func (b *binder) invoke(memo *processMemo, args tracefile.Args) {
+func (b *binder) invoke(memo *processMemo, args calls.Args) {
 	switch b.line.Call {
-	case "broadcast":
+	case calls.Broadcast:
 		memo.called = slot{Sender: b.line.Proc, TS: args.TS}
 		b.emit(b.broadcast, "InvokeBroadcast", event{A: b.make(messageForm, b.slot(memo.called), b.text(args.Value))})
-	case "deliver":
+	case calls.Deliver:
 		memo.called = slot{Sender: args.Sender, TS: args.TS}
 		b.emit(b.broadcast, "InvokeDeliver", event{A: b.slot(memo.called), Needs: [2]term{b.slot(memo.called)}})
-	case "update":
+	case calls.Update:
 		b.emit(b.snapshot, "InvokeUpdate", event{A: b.text(args.Value)})
-	case "snapshot":
+	case calls.Snapshot:
 		memo.snapshot = &openSnapshot{instances: map[identity]uint64{}}
 		b.emit(b.snapshot, "InvokeSnapshot", event{})
 	}
 }
 
-func (b *binder) finish(memo *processMemo, result tracefile.Result) {
+func (b *binder) finish(memo *processMemo, result calls.Result) {
 	switch b.line.Call {
-	case "broadcast":
+	case calls.Broadcast:
 		b.emit(b.broadcast, "ReturnBroadcast", event{Needs: [2]term{b.slot(memo.called)}})
-	case "deliver":
+	case calls.Deliver:
 		b.emit(b.broadcast, "ReturnDeliver", event{A: b.optional(result.Value), Needs: [2]term{b.slot(memo.called)}})
-	case "update":
+	case calls.Update:
 		b.emit(b.snapshot, "ReturnUpdate", event{})
-	case "snapshot":
+	case calls.Snapshot:
 		b.keepReturned(memo, result)
 		if b.onLogs != nil {
 			b.emit(b.snapshot, "ReturnStamps", event{A: b.numbers(result.Stamps)})

@@ -1,24 +1,29 @@
 package validate
 
-import "byzlin/internal/traces/tracefile"
+import (
+	"strconv"
+
+	"byzlin/impl/register"
+	"byzlin/internal/traces/tracefile"
+)
 
 // The actions for a read and a write of each register of a broadcast.
 var (
-	outerActions = map[string][2]string{
-		"echo": {"ReadEcho", "Echo"}, "ready": {"ReadReady", "SignReady"}, "deliver": {"ReadDeliver", "WriteDeliver"},
+	outerActions = map[register.Kind][2]string{
+		register.Echo: {"ReadEcho", "Echo"}, register.Ready: {"ReadReady", "SignReady"}, register.Deliver: {"ReadDeliver", "WriteDeliver"},
 	}
-	instanceActions = map[string][2]string{
-		"echo":    {"ReadEchoInInstance", "EchoInInstance"},
-		"ready":   {"ReadReadyInInstance", "SignReadyInInstance"},
-		"deliver": {"ReadDeliverInInstance", "WriteDeliverInInstance"},
+	instanceActions = map[register.Kind][2]string{
+		register.Echo:    {"ReadEchoInInstance", "EchoInInstance"},
+		register.Ready:   {"ReadReadyInInstance", "SignReadyInInstance"},
+		register.Deliver: {"ReadDeliverInInstance", "WriteDeliverInInstance"},
 	}
 )
 
 // broadcastCell gives a line's slot as A and its content as B. An empty send cell has no slot.
 func (b *binder) broadcastCell() (at slot, e event) {
 	line := b.line
-	e.B = b.content(line.Reg, func(v *tracefile.Value) term { return b.cell(line.Reg, v) })
-	if line.Reg != "send" {
+	e.B = b.content(line.Reg.String(), func(v *tracefile.Value) term { return b.cell(line.Reg, v) })
+	if line.Reg != register.Send {
 		at = slot{line.Instance, line.Key.TS, line.Key.Sender}
 	} else if isValue(e.B) {
 		at = slot{line.Instance, line.Value.TS, line.Owner}
@@ -47,20 +52,20 @@ func (b *binder) outerCell() {
 	at, keyed := b.broadcastCell()
 	s, content := keyed.A, keyed.B
 	switch {
-	case line.Op == tracefile.Read && line.Reg == "send":
+	case line.Op == tracefile.Read && line.Reg == register.Send:
 		b.emitRead(b.broadcast, "ReadSend", event{A: content})
 	case line.Op == tracefile.Read:
 		b.emitRead(b.broadcast, outerActions[line.Reg][0], keyed)
-	case line.Reg == "send" && content == none:
+	case line.Reg == register.Send && content == none:
 		b.emit(b.broadcast, "ClearSend", event{})
 	case content == none:
-		keyed.B = b.literal(`"` + line.Reg + `"`)
+		keyed.B = b.literal(strconv.Quote(line.Reg.String()))
 		b.emit(b.broadcast, "KeepEmpty", keyed)
-	case line.Reg == "send" && b.onLogs != nil:
+	case line.Reg == register.Send && b.onLogs != nil:
 		b.emit(b.broadcast, "Send", event{A: content, Needs: [2]term{s}})
-	case line.Reg == "send":
+	case line.Reg == register.Send:
 		b.emit(b.broadcast, "SendArgument", event{A: content, Needs: [2]term{s}})
-	case line.Reg == "echo" && b.onLogs != nil:
+	case line.Reg == register.Echo && b.onLogs != nil:
 		if line.Key.TS > 1 {
 			keyed.Needs[1] = b.slot(slot{Sender: at.Sender, TS: at.TS - 1})
 		}
@@ -76,16 +81,16 @@ func (b *binder) instanceCell(memo *processMemo) {
 	at, keyed := b.broadcastCell()
 	s, content := keyed.A, keyed.B
 	switch {
-	case line.Op == tracefile.Read && line.Reg == "send":
+	case line.Op == tracefile.Read && line.Reg == register.Send:
 		b.emitRead(b.retiring, "ReadSendInInstance", event{A: b.number(line.Instance), B: content})
 	case line.Op == tracefile.Read:
 		b.emitRead(b.retiring, instanceActions[line.Reg][0], keyed)
-	case content == none && line.Reg == "send":
+	case content == none && line.Reg == register.Send:
 		b.emit(b.retiring, "EraseSend", event{A: b.number(line.Instance)})
 	case content == none:
-		keyed.B = b.literal(`"` + line.Reg + `"`)
+		keyed.B = b.literal(strconv.Quote(line.Reg.String()))
 		b.emit(b.retiring, "Erase", keyed)
-	case line.Reg == "send":
+	case line.Reg == register.Send:
 		b.emit(b.retiring, "SendInInstance", event{A: content, Needs: [2]term{s}})
 	default:
 		b.emit(b.retiring, instanceActions[line.Reg][1], keyed)
@@ -94,14 +99,14 @@ func (b *binder) instanceCell(memo *processMemo) {
 		return
 	}
 	switch {
-	case line.Reg == "deliver":
+	case line.Reg == register.Deliver:
 		m := b.make(quoteForm, s, b.startOrReport(line.Value.Payload), emptySet) // the signers are the broadcast's business
 		b.emit(b.snapshot, "Receive", event{A: m, Needs: [2]term{m}})
-	case line.Reg == "send" && !advance(&memo.sentInInstance, at):
-	case line.Reg == "send" && line.Value.TS == 0:
+	case line.Reg == register.Send && !advance(&memo.sentInInstance, at):
+	case line.Reg == register.Send && line.Value.TS == 0:
 		start := b.startOrReport(line.Value.Payload)
 		b.emit(b.snapshot, "SendStart", event{A: s, B: start, Needs: [2]term{s, start}})
-	case line.Reg == "send":
+	case line.Reg == register.Send:
 		b.emit(b.snapshot, "SendReport", event{A: s, B: b.startOrReport(line.Value.Payload), Needs: [2]term{s}})
 	}
 }

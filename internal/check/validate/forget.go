@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -67,7 +68,7 @@ func (b *binder) replaceProof(memo *processMemo) {
 	}
 }
 
-func (b *binder) keepReturned(memo *processMemo, result tracefile.Result) {
+func (b *binder) keepReturned(memo *processMemo, result calls.Result) {
 	if call := memo.snapshot; call != nil && call.saves > resultsKept {
 		if instance, ok := call.instances[b.looksOf(result)]; ok {
 			b.trace.returned[savedBy{uint8(b.line.Proc), strconv.FormatUint(instance, 10)}] = true
@@ -81,8 +82,8 @@ func (s *stream) forgetsReturned(e event, whole *part) bool {
 	return len(s.trace.returned) > 0 && s.layer.actions[e.Action] == "ForgetResult" && s.trace.returned[savedBy{e.P, whole.Nodes[e.A].Text}]
 }
 
-func resultOf(proof *tracefile.Value, n int) tracefile.Result {
-	result, digests := tracefile.Result{Array: make([]*string, n), Stamps: make([]uint64, n)}, make([]string, n)
+func resultOf(proof *tracefile.Value, n int) calls.Result {
+	result, digests := calls.Result{Array: make([]*string, n), Stamps: make([]uint64, n)}, make([]string, n)
 	for _, m := range proof.Messages {
 		if !slices.Contains(proof.Senders, m.Sender) {
 			continue
@@ -97,7 +98,7 @@ func resultOf(proof *tracefile.Value, n int) tracefile.Result {
 }
 
 // looksOf identifies what the return line of a result shows.
-func (b *binder) looksOf(result tracefile.Result) identity {
+func (b *binder) looksOf(result calls.Result) identity {
 	if b.onLogs != nil {
 		return identify(fmt.Append(nil, result.Stamps))
 	}

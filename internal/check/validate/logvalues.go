@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -34,7 +35,7 @@ func (v *values) payment(to, amount int64, m money) term {
 }
 
 // statement gives each of the n senders the set of its payments, each with its number.
-func (v *values) statement(payments []tracefile.Payment, n int, m money) term {
+func (v *values) statement(payments []calls.Payment, n int, m money) term {
 	bySender := make([][]term, n)
 	for _, p := range payments {
 		bySender[p.From-1] = append(bySender[p.From-1], v.make(tupleForm, v.number(p.Number), v.payment(int64(p.To), p.Amount, m)))

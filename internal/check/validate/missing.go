@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
@@ -14,18 +15,19 @@ import (
 // evidence is what a guard asks a process to have read. TLC says whose cells it has not read.
 // The rest only puts that in words, and decides no verdict.
 type evidence struct {
-	reg, read string // read has a place for the owner
+	reg  register.Kind
+	read string // has a place for the owner
 	// since gives the step after which a read of the owner's cell would have counted.
 	since func(past *ownPast, owner int) tracefile.Line
 }
 
 var evidenceFor = map[string]evidence{
-	"HasReadAllEchoes":            {"echo", "the echo of process %d", (*ownPast).echoed},
-	"SawNoConflict":               {"echo", "the echo of process %d that finds no other value", (*ownPast).echoed},
-	"HasLookedEverywhere":         {"deliver", "the deliver cell of process %d that finds it empty", (*ownPast).called},
-	"HasCollected":                {"collected", "the collected cell of process %d", (*ownPast).beganCollect},
-	"CheckedSavedAfterEchoes":     {"saved", "the saved cell of process %d that finds the instance still open", (*ownPast).foundNoConflict},
-	"CheckedSavedAfterPublishing": {"saved", "the saved cell of process %d that finds the instance still open", (*ownPast).published},
+	"HasReadAllEchoes":            {register.Echo, "the echo of process %d", (*ownPast).echoed},
+	"SawNoConflict":               {register.Echo, "the echo of process %d that finds no other value", (*ownPast).echoed},
+	"HasLookedEverywhere":         {register.Deliver, "the deliver cell of process %d that finds it empty", (*ownPast).called},
+	"HasCollected":                {register.Collected, "the collected cell of process %d", (*ownPast).beganCollect},
+	"CheckedSavedAfterEchoes":     {register.Saved, "the saved cell of process %d that finds the instance still open", (*ownPast).foundNoConflict},
+	"CheckedSavedAfterPublishing": {register.Saved, "the saved cell of process %d that finds the instance still open", (*ownPast).published},
 }
 
 // nameMissingReads fills in the reads that a rejection lacks, and returns the lines since which they are missing.
@@ -37,7 +39,7 @@ func nameMissingReads(why *verdict.Reason, failed *tracefile.Line, earlier func(
 	past := readOwnPast(failed, earlier)
 	for _, owner := range unreadOwners(why.Operands) {
 		read, from := "a read of "+fmt.Sprintf(wanted.read, owner), wanted.since(past, owner)
-		missing := verdict.MissingRead{Owner: owner, Reg: wanted.reg, Since: from.Number, Text: read + ", since the trace began"}
+		missing := verdict.MissingRead{Owner: owner, Reg: wanted.reg.String(), Since: from.Number, Text: read + ", since the trace began"}
 		if from.Number > 0 {
 			missing.Text, since = fmt.Sprintf("%s, since line %d", read, from.Number), append(since, from)
 		}
@@ -95,20 +97,20 @@ func (p *ownPast) note(line *tracefile.Line, ownerIsCorrupt bool) {
 	sameObject := line.Object == p.failed.Object
 	sameSlot, fills := sameObject && line.Key == p.failed.Key, line.Op == tracefile.Write && line.Value != nil
 	switch {
-	case line.Op == tracefile.Restart, sameSlot && line.Op == tracefile.Write && line.Reg == "ready" && p.failed.Reg == "ready":
+	case line.Op == tracefile.Restart, sameSlot && line.Op == tracefile.Write && line.Reg == register.Ready && p.failed.Reg == register.Ready:
 		p.lost = *line
 		clear(p.calm)
 	case line.Op == tracefile.Invoke:
 		p.invoke = *line
-	case fills && line.Reg == "saved" && (p.left.Value == nil || p.left.Value.Instance != line.Value.Instance):
+	case fills && line.Reg == register.Saved && (p.left.Value == nil || p.left.Value.Instance != line.Value.Instance):
 		p.left = *line
-	case fills && line.Reg == "deliver" && sameObject && line.Key.TS == 0 && p.failed.Value != nil &&
+	case fills && line.Reg == register.Deliver && sameObject && line.Key.TS == 0 && p.failed.Value != nil &&
 		slices.Contains(p.failed.Value.Payload.Senders, line.Key.Sender):
 		p.starts = append(p.starts, line.Value.Payload.Array)
 	case !sameSlot:
-	case fills && line.Reg == "echo" && p.echo.Number == 0:
+	case fills && line.Reg == register.Echo && p.echo.Number == 0:
 		p.echo = *line
-	case line.Op == tracefile.Read && line.Reg == "echo" && p.echo.Number > 0 && p.calm[line.Owner].Number == 0:
+	case line.Op == tracefile.Read && line.Reg == register.Echo && p.echo.Number > 0 && p.calm[line.Owner].Number == 0:
 		if ownerIsCorrupt || line.Value == nil || reflect.DeepEqual(line.Value, p.echo.Value) {
 			p.calm[line.Owner] = *line
 		}
@@ -126,7 +128,7 @@ func (p *ownPast) called(int) tracefile.Line { return p.invoke }
 func (p *ownPast) foundNoConflict(owner int) tracefile.Line { return p.calm[owner] }
 
 func (p *ownPast) beganCollect(int) tracefile.Line {
-	if p.failed.Reg == "send" {
+	if p.failed.Reg == register.Send {
 		return latest(p.left, p.lost)
 	}
 	return p.invoke
@@ -137,7 +139,7 @@ func (p *ownPast) published(int) tracefile.Line {
 		p.publish = &tracefile.Line{}
 		done := p.coversStarts(nil)
 		p.earlier(func(line *tracefile.Line) {
-			if !done && line.Proc == p.failed.Proc && line.Op == tracefile.Write && line.Reg == "collected" && line.Value != nil {
+			if !done && line.Proc == p.failed.Proc && line.Op == tracefile.Write && line.Reg == register.Collected && line.Value != nil {
 				*p.publish, done = *line, p.coversStarts(line.Value.Array)
 			}
 		})

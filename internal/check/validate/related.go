@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
@@ -35,7 +36,7 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 
 	type topic struct {
 		op          tracefile.Op
-		reg         string
+		reg         register.Kind
 		proc, owner int
 	}
 	newest := map[topic]tracefile.Line{}
@@ -71,35 +72,35 @@ func bearsOn(line, failed *tracefile.Line) bool {
 	if failed.Op == tracefile.Write && line.Op == tracefile.Read && line.Owner == line.Proc {
 		return false // no guard counts a process's reads of its own cells
 	}
-	sameSlot := line.Object == failed.Object && line.Key == failed.Key && line.Reg != ""
+	sameSlot := line.Object == failed.Object && line.Key == failed.Key && line.Reg != 0
 	switch failed.Op {
 	case tracefile.Corrupt:
 		return line.Op == tracefile.Corrupt
 	case tracefile.Read: // the write that it should have seen, or the message that a forgery contradicts
 		return line.Op == tracefile.Write && (sameSlot && line.Reg == failed.Reg && line.Owner == failed.Owner ||
-			line.Reg == "send" && line.Object == failed.Object && line.Owner == failed.Key.Sender && line.Value != nil && line.Value.TS == failed.Key.TS)
+			line.Reg == register.Send && line.Object == failed.Object && line.Owner == failed.Key.Sender && line.Value != nil && line.Value.TS == failed.Key.TS)
 	case tracefile.Write:
 		return own && (line.Op == tracefile.Restart || precedes(line, failed, sameSlot))
 	default:
 		return own && (line.Op == tracefile.Invoke || line.Op == tracefile.Return && line.Object != "" ||
-			line.Op == tracefile.Write && line.Value != nil && (line.Reg == "saved" || line.Reg == "collected" || line.Reg == "deliver" && line.Instance == 0))
+			line.Op == tracefile.Write && line.Value != nil && (line.Reg == register.Saved || line.Reg == register.Collected || line.Reg == register.Deliver && line.Instance == 0))
 	}
 }
 
 // precedes reports whether a process's own step is among those that its write depends on.
 func precedes(line, write *tracefile.Line, sameSlot bool) bool {
-	leftInstance := write.Instance != 0 && line.Reg == "saved"
+	leftInstance := write.Instance != 0 && line.Reg == register.Saved
 	switch write.Reg {
-	case "collected":
-		return line.Reg == "collected" || line.Op == tracefile.Invoke
-	case "saved":
-		return line.Reg == "saved"
-	case "send":
-		return leftInstance || line.Op == tracefile.Write && (line.Reg == "collected" || sameSlot) || write.Instance == 0 && line.Op == tracefile.Invoke
-	case "echo":
-		return sameSlot || leftInstance && line.Op == tracefile.Write || line.Reg == "send" && line.Object == write.Object && line.Owner == write.Key.Sender
-	case "ready":
-		return sameSlot && line.Reg != "deliver" || leftInstance
+	case register.Collected:
+		return line.Reg == register.Collected || line.Op == tracefile.Invoke
+	case register.Saved:
+		return line.Reg == register.Saved
+	case register.Send:
+		return leftInstance || line.Op == tracefile.Write && (line.Reg == register.Collected || sameSlot) || write.Instance == 0 && line.Op == tracefile.Invoke
+	case register.Echo:
+		return sameSlot || leftInstance && line.Op == tracefile.Write || line.Reg == register.Send && line.Object == write.Object && line.Owner == write.Key.Sender
+	case register.Ready:
+		return sameSlot && line.Reg != register.Deliver || leftInstance
 	default:
 		return sameSlot
 	}

@@ -20,7 +20,7 @@ func newOpenCalls() *openCalls { return &openCalls{map[int]verdict.Related{}, ma
 
 func (o *openCalls) note(line *tracefile.Line) {
 	switch {
-	case line.Object != "" || line.Reg != "":
+	case line.Object != "" || line.Reg != 0:
 	case line.Op == tracefile.Invoke && !o.corrupt[line.Proc]:
 		o.byProcess[line.Proc] = verdict.Related{Line: line.Number, Text: line.Describe() + ", and neither returns nor gives up"}
 	default:

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -100,8 +101,8 @@ func (v *values) payloadName(p tracefile.Payload) term {
 }
 
 // cell is the content of an echo, ready or deliver cell, or the value in a send cell.
-func (v *values) cell(reg string, content *tracefile.Value) term {
-	if reg != "deliver" {
+func (v *values) cell(reg register.Kind, content *tracefile.Value) term {
+	if reg != register.Deliver {
 		return v.payloadName(content.Payload)
 	}
 	return v.make(certificateForm, v.payloadName(content.Payload), v.processes(content.Signers))

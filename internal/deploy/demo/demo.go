@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/deploy/embedded"
 	"byzlin/internal/deploy/etcdreg"
 	"byzlin/internal/deploy/node"
@@ -85,14 +86,14 @@ func (d *demo) play() {
 	}
 	d.children[2].kill()
 	d.say("Killed process 2. Without it, process 1 has no majority, so its next payment must wait.")
-	payment, paid := node.Request{Call: "transfer", Process: 2, Amount: 50}, make(chan error, 1)
+	payment, paid := node.Request{Call: calls.Transfer, Args: calls.Args{To: 2, Amount: 50}}, make(chan error, 1)
 	go func() { paid <- d.transfer(1, payment, true) }()
 	d.start(2)
 	d.say("Restarted process 2, which has read its registers back.")
 	if d.err == nil {
 		d.err = <-paid
 	}
-	d.say("Process 1 pays %d to process %d: true", payment.Amount, payment.Process)
+	d.say("Process 1 pays %d to process %d: true", payment.Amount, payment.To)
 
 	d.attack()
 	d.pay(2, 1, 200, false) // which it could afford if the second spending had counted
@@ -174,7 +175,7 @@ func (d *demo) attack() {
 
 func (d *demo) pay(from, to int, amount int64, want bool) {
 	if d.err == nil {
-		d.err = d.transfer(from, node.Request{Call: "transfer", Process: to, Amount: amount}, want)
+		d.err = d.transfer(from, node.Request{Call: calls.Transfer, Args: calls.Args{To: to, Amount: amount}}, want)
 		d.say("Process %d pays %d to process %d: %t", from, amount, to, want)
 	}
 }
@@ -193,7 +194,7 @@ func (d *demo) expectBalances(want ...int64) {
 		got := make([]int64, len(want))
 		for i := 0; i < len(got) && d.err == nil; i++ {
 			var reply node.Reply
-			reply, d.err = node.Call(d.ctx, d.socket(p), node.Request{Call: "read", Process: i + 1})
+			reply, d.err = node.Call(d.ctx, d.socket(p), node.Request{Call: calls.Read, Args: calls.Args{Account: i + 1}})
 			got[i] = reply.Balance
 		}
 		if d.say("  balances read by process %d: %v", p, got); d.err == nil && !slices.Equal(got, want) {

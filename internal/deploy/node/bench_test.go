@@ -8,6 +8,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/runner"
+	"byzlin/internal/calls"
 	"byzlin/internal/deploy/etcdtest"
 )
 
@@ -17,18 +18,20 @@ import (
 // The modes are "plain", with one request for each batch of reads and each write; "default"; and "traced", with a log.
 func BenchmarkEtcd(b *testing.B) {
 	cluster, groups := etcdtest.Start(b, etcdtest.Options{Sync: true}), 0
-	update := Request{Call: "update", Values: [][]byte{[]byte("v")}}
+	update := Request{Call: calls.Update, Args: calls.Args{Value: "v"}}
 	for _, call := range []struct {
 		name     string
 		requests func(i int) []Request
 	}{
 		{"broadcast", func(i int) []Request { return []Request{broadcast(i)} }},
-		{"deliver", func(i int) []Request { return []Request{{Call: "deliver", Process: 2, TS: uint64(i)}} }},
+		{"deliver", func(i int) []Request {
+			return []Request{{Call: calls.Deliver, Args: calls.Args{Sender: 2, TS: uint64(i)}}}
+		}},
 		{"update", func(int) []Request { return []Request{update} }},
-		{"snapshot-unchanged", func(int) []Request { return []Request{{Call: "snapshot"}} }},
-		{"update+snapshot", func(int) []Request { return []Request{update, {Call: "snapshot"}} }},
-		{"transfer", func(int) []Request { return []Request{{Call: "transfer", Process: 2, Amount: 1}} }},
-		{"propose", func(int) []Request { return []Request{{Call: "propose", Values: update.Values}} }},
+		{"snapshot-unchanged", func(int) []Request { return []Request{{Call: calls.Snapshot}} }},
+		{"update+snapshot", func(int) []Request { return []Request{update, {Call: calls.Snapshot}} }},
+		{"transfer", func(int) []Request { return []Request{{Call: calls.Transfer, Args: calls.Args{To: 2, Amount: 1}}} }},
+		{"propose", func(int) []Request { return []Request{{Call: calls.Propose, Args: calls.Args{Values: []string{"v"}}}} }},
 	} {
 		for _, mode := range []string{"plain", "default", "traced"} {
 			b.Run(call.name+"/"+mode, func(b *testing.B) {

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,18 +11,15 @@ import (
 	"byzlin/internal/algo/runner"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/transfer"
-	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 )
 
 // Request is one of the operations, or "status".
 type Request struct {
-	Call    string
+	Call    calls.Name
 	Timeout time.Duration // or 0 for none
-	Process int           // a sender, a payee or an account
-	TS      uint64        // or a payment's number
-	Amount  int64
-	Values  [][]byte // one for broadcast and update
-	Cursor  string
+	calls.Args
+	Cursor string // in place of After
 }
 
 // Reply is the result of a call.
@@ -46,42 +44,43 @@ type CallError struct {
 
 func (e *CallError) Error() string { return e.Message }
 
-// NumberedTransfer is a call of its own, so that a node which knows no numbers refuses it, and does not pay again.
-const NumberedTransfer = "numbered-transfer"
-
-type manner int
-
+// A node's socket takes these operations beside the calls of the objects.
 const (
-	reads manner = iota
-	changes
-	waits // reads until the reply is OK
+	Wait         calls.Name = "wait"
+	WaitIncoming calls.Name = "wait-incoming"
+	NextNumber   calls.Name = "next-number"
+	// NumberedTransfer has a name of its own, so that a node which knows no numbers refuses it, and does not pay again.
+	NumberedTransfer calls.Name = "numbered-transfer"
 )
 
 type operation struct {
-	object string
-	manner manner
-	run    func(Request, context.Context, *stack.Object) (Reply, error)
+	run func(Request, context.Context, *stack.Object) (Reply, error)
+	// like is the call whose object and effect an operation shares, if it is no call itself.
+	like  calls.Name
+	waits bool // it is repeated until the reply is OK
 }
 
-var operations = map[string]operation{
-	"broadcast":      {wire.Broadcast, changes, Request.broadcast},
-	"deliver":        {wire.Broadcast, reads, Request.deliver},
-	"wait":           {wire.Broadcast, waits, Request.deliver},
-	"update":         {wire.Snapshot, changes, Request.update},
-	"snapshot":       {wire.Snapshot, reads, Request.snapshot},
-	"transfer":       {wire.Transfer, changes, Request.transfer},
-	NumberedTransfer: {wire.Transfer, changes, Request.numberedTransfer},
-	"next-number":    {wire.Transfer, reads, Request.nextNumber},
-	"read":           {wire.Transfer, reads, Request.read},
-	"balances":       {wire.Transfer, reads, Request.balances},
-	"history":        {wire.Transfer, reads, Request.history},
-	"wait-incoming":  {wire.Transfer, waits, Request.incoming},
-	"propose":        {wire.Lattice, changes, Request.propose},
-	"learn":          {wire.Lattice, reads, Request.learn},
+var operations = map[calls.Name]operation{
+	calls.Broadcast:  {run: Request.broadcast},
+	calls.Deliver:    {run: Request.deliver},
+	Wait:             {run: Request.deliver, like: calls.Deliver, waits: true},
+	calls.Update:     {run: Request.update},
+	calls.Snapshot:   {run: Request.snapshot},
+	calls.Transfer:   {run: Request.transfer},
+	NumberedTransfer: {run: Request.numberedTransfer, like: calls.Transfer},
+	NextNumber:       {run: Request.nextNumber, like: calls.Read},
+	calls.Read:       {run: Request.read},
+	calls.Balances:   {run: Request.balances},
+	calls.History:    {run: Request.history},
+	WaitIncoming:     {run: Request.incoming, like: calls.History, waits: true},
+	calls.Propose:    {run: Request.propose},
+	calls.Learn:      {run: Request.learn},
 }
 
-// Changes reports whether the call can have an effect.
-func (r Request) Changes() bool { return operations[r.Call].manner == changes }
+// Signature is that of the object's call which the request comes down to.
+func (r Request) Signature() calls.Signature {
+	return cmp.Or(operations[r.Call].like, r.Call).Signature()
+}
 
 // Call makes a call. Its error is a *CallError.
 func (n *Node) Call(ctx context.Context, request Request) (Reply, error) {
@@ -89,8 +88,8 @@ func (n *Node) Call(ctx context.Context, request Request) (Reply, error) {
 		return n.status(ctx), nil
 	}
 	op, known := operations[request.Call]
-	if !known || (request.Call == "broadcast" || request.Call == "update") && len(request.Values) != 1 {
-		return Reply{}, &CallError{fmt.Sprintf("there is no call %q with %d values", request.Call, len(request.Values)), true}
+	if !known {
+		return Reply{}, &CallError{fmt.Sprintf("there is no call %q", request.Call), true}
 	}
 	if request.Timeout > 0 {
 		var cancel context.CancelFunc
@@ -98,8 +97,8 @@ func (n *Node) Call(ctx context.Context, request Request) (Reply, error) {
 		defer cancel()
 	}
 	began := time.Now()
-	reply, err := op.call(ctx, n.objects[op.object], request)
-	failure := n.failureOf(op, err)
+	reply, err := op.call(ctx, n.objects[request.Signature().Object], request)
+	failure := n.failureOf(request, err)
 	if n.metrics.count(request.Call, reply, failure, time.Since(began)); failure != nil {
 		return Reply{}, failure
 	}
@@ -107,7 +106,7 @@ func (n *Node) Call(ctx context.Context, request Request) (Reply, error) {
 }
 
 func (op operation) call(ctx context.Context, object *runner.Runner, request Request) (Reply, error) {
-	if op.manner != waits {
+	if !op.waits {
 		return runner.Call(ctx, object, func(o *stack.Object) (Reply, error) { return op.run(request, ctx, o) })
 	}
 	return runner.Wait(ctx, object, func(ctx context.Context, o *stack.Object) (Reply, bool, error) {
@@ -116,13 +115,13 @@ func (op operation) call(ctx context.Context, object *runner.Runner, request Req
 	})
 }
 
-func (n *Node) failureOf(op operation, err error) *CallError {
+func (n *Node) failureOf(request Request, err error) *CallError {
 	ended, late := n.Err(), errors.Is(err, context.DeadlineExceeded)
 	if err == nil && ended == nil {
 		return nil
 	}
 	unknown := err == nil || errors.Is(err, runner.ErrMayTakeEffect)
-	if op.manner != changes {
+	if !request.Signature().Changes {
 		unknown = ended != nil || late || errors.Is(err, context.Canceled)
 	}
 	if ended != nil { // a result that the log may lack is not handed out
@@ -132,7 +131,7 @@ func (n *Node) failureOf(op operation, err error) *CallError {
 	message := strings.TrimSuffix(err.Error(), "; "+runner.ErrMayTakeEffect.Error())
 	switch {
 	case !late || n.store.Trouble() != nil:
-	case op.manner == waits:
+	case operations[request.Call].waits:
 		message += ": nothing has come"
 	default:
 		message += ": is a majority of the group running?"

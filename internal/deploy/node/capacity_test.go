@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/deploy/etcdtest"
 	"byzlin/internal/testkit/shorttest"
 )
@@ -27,9 +28,9 @@ func valueOf(i, size int) [][]byte { return [][]byte{bytes.Repeat([]byte{byte(i)
 // round has every process update, and then one take a snapshot.
 func round(t *testing.T, nodes []*Node, i, size int) {
 	for _, n := range nodes {
-		etcdtest.Must(n.Call(t.Context(), Request{Call: "update", Values: valueOf(i, size)}))(t)
+		etcdtest.Must(n.Call(t.Context(), Request{Call: calls.Update, Args: calls.Args{Value: string(valueOf(i, size)[0])}}))(t)
 	}
-	for p, value := range etcdtest.Must(nodes[i%len(nodes)].Call(t.Context(), Request{Call: "snapshot"}))(t).Values {
+	for p, value := range etcdtest.Must(nodes[i%len(nodes)].Call(t.Context(), Request{Call: calls.Snapshot}))(t).Values {
 		if !bytes.Equal(value, valueOf(i, size)[0]) {
 			t.Fatalf("round %d lacks the update of process %d", i, p+1)
 		}
@@ -61,7 +62,8 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 					round(t, nodes, i, w.size)
 					bound = w.n * w.n * (5*w.n + 2) * (w.size + 1024)
 				} else {
-					etcdtest.Must(nodes[0].Call(t.Context(), Request{Call: w.name, TS: uint64(i), Process: 2, Amount: 1, Values: valueOf(i, w.size)}))(t)
+					value := string(valueOf(i, w.size)[0])
+					etcdtest.Must(nodes[0].Call(t.Context(), Request{Call: calls.Name(w.name), Args: calls.Args{TS: uint64(i), To: 2, Amount: 1, Value: value, Values: []string{value}}}))(t)
 				}
 			}
 			if settle(nodes); w.name != "round" { // what counts of these is what stays

@@ -14,6 +14,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"byzlin/internal/calls"
 )
 
 // The outcomes of a call, by byznode's exit code.
@@ -39,14 +41,14 @@ func newCallMetrics() *callMetrics {
 	return m
 }
 
-func labelOf(call string) string {
+func labelOf(call calls.Name) string {
 	if call == NumberedTransfer {
-		return "transfer"
+		call = calls.Transfer
 	}
-	return call
+	return string(call)
 }
 
-func (m *callMetrics) count(call string, reply Reply, failure *CallError, took time.Duration) {
+func (m *callMetrics) count(call calls.Name, reply Reply, failure *CallError, took time.Duration) {
 	outcome := outcomes[0]
 	switch {
 	case failure != nil && !failure.Refused:

@@ -16,6 +16,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"byzlin/impl/keys"
+	"byzlin/internal/calls"
 	"byzlin/internal/deploy/etcdtest"
 	"byzlin/internal/deploy/nodeconf"
 	"byzlin/internal/traces/nodelog"
@@ -39,7 +40,7 @@ func configs(t testing.TB, cluster *etcdtest.Cluster, name string, n int) []Conf
 }
 
 func broadcast(ts int) Request {
-	return Request{Call: "broadcast", TS: uint64(ts), Values: [][]byte{[]byte("v")}}
+	return Request{Call: calls.Broadcast, Args: calls.Args{TS: uint64(ts), Value: "v"}}
 }
 
 // The golden log leaves out reads, since how many a process makes is no part of the format.

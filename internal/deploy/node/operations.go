@@ -10,16 +10,16 @@ import (
 // Each of these turns a request into a call of the library, and its result into a reply.
 
 func (r Request) broadcast(ctx context.Context, o *stack.Object) (Reply, error) {
-	return Reply{OK: true}, o.Broadcast(ctx, r.TS, r.Values[0])
+	return Reply{OK: true}, o.Broadcast(ctx, r.TS, []byte(r.Value))
 }
 
 func (r Request) deliver(_ context.Context, o *stack.Object) (Reply, error) {
-	value, ok, err := o.Deliver(r.Process, r.TS)
+	value, ok, err := o.Deliver(r.Sender, r.TS)
 	return Reply{OK: ok, Values: [][]byte{value}}, err
 }
 
 func (r Request) update(_ context.Context, o *stack.Object) (Reply, error) {
-	return Reply{OK: true}, o.Update(r.Values[0])
+	return Reply{OK: true}, o.Update([]byte(r.Value))
 }
 
 func (Request) snapshot(ctx context.Context, o *stack.Object) (Reply, error) {
@@ -34,12 +34,12 @@ func (Request) snapshot(ctx context.Context, o *stack.Object) (Reply, error) {
 }
 
 func (r Request) transfer(ctx context.Context, o *stack.Object) (Reply, error) {
-	ok, err := o.Transfer(ctx, r.Process, r.Amount)
+	ok, err := o.Transfer(ctx, r.To, r.Amount)
 	return Reply{OK: ok}, err
 }
 
 func (r Request) numberedTransfer(ctx context.Context, o *stack.Object) (Reply, error) {
-	ok, err := o.TransferNumbered(ctx, r.TS, r.Process, r.Amount)
+	ok, err := o.TransferNumbered(ctx, r.Number, r.To, r.Amount)
 	return Reply{OK: ok}, err
 }
 
@@ -48,7 +48,7 @@ func (Request) nextNumber(_ context.Context, o *stack.Object) (Reply, error) {
 }
 
 func (r Request) read(ctx context.Context, o *stack.Object) (Reply, error) {
-	balance, err := o.Read(ctx, r.Process)
+	balance, err := o.Read(ctx, r.Account)
 	return Reply{OK: true, Balance: balance}, err
 }
 
@@ -72,16 +72,12 @@ func (r Request) payments(ctx context.Context, list func(context.Context, int, t
 	if err != nil {
 		return Reply{}, err
 	}
-	found, err := list(ctx, r.Process, from)
-	return Reply{OK: len(found) > 0, Payments: found, Cursor: from.Past(r.Process, found).String()}, err
+	found, err := list(ctx, r.Account, from)
+	return Reply{OK: len(found) > 0, Payments: found, Cursor: from.Past(r.Account, found).String()}, err
 }
 
 func (r Request) propose(ctx context.Context, o *stack.Object) (Reply, error) {
-	var values []string
-	for _, value := range r.Values {
-		values = append(values, string(value))
-	}
-	return learned(o.Propose(ctx, values))
+	return learned(o.Propose(ctx, r.Values))
 }
 
 func (Request) learn(ctx context.Context, o *stack.Object) (Reply, error) {

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,6 +13,8 @@ import (
 	"path/filepath"
 	"sync"
 	"time"
+
+	"byzlin/internal/calls"
 )
 
 const (
@@ -25,8 +28,37 @@ const (
 
 type question struct {
 	Protocol int
-	Request  Request
+	Request  sentRequest
 	Deadline time.Time `json:",omitzero"` // so that a node which was held up starts no call whose time is over
+}
+
+// sentRequest is a Request in the fields that every release knows. Values travel as bytes, since they need not be UTF-8.
+type sentRequest struct {
+	Request
+	Process int    // the sender, the payee or the account
+	TS      uint64 // or the payment's number
+	Values  [][]byte
+}
+
+func (r Request) toSend() sentRequest {
+	s := sentRequest{Request: r, Process: cmp.Or(r.Sender, r.To, r.Account), TS: cmp.Or(r.TS, r.Number)}
+	if r.Call != calls.Propose {
+		r.Values, s.Value = []string{r.Value}, ""
+	}
+	for _, value := range r.Values {
+		s.Values = append(s.Values, []byte(value))
+	}
+	return s
+}
+
+func (s sentRequest) received() Request {
+	r := s.Request
+	r.Sender, r.To, r.Account, r.TS, r.Number = s.Process, s.Process, s.Process, s.TS, s.TS
+	for _, value := range s.Values {
+		r.Value = string(value)
+		r.Values = append(r.Values, r.Value)
+	}
+	return r
 }
 
 type answer struct {
@@ -92,8 +124,8 @@ func (s *Socket) Close() {
 
 // Serve takes calls, one for each connection, until the socket is closed and they have all ended.
 func (s *Socket) Serve(n *Node) {
-	var calls sync.WaitGroup
-	defer calls.Wait()
+	var serving sync.WaitGroup
+	defer serving.Wait()
 	for {
 		conn, err := s.listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
@@ -103,7 +135,7 @@ func (s *Socket) Serve(n *Node) {
 			time.Sleep(patience)
 			continue
 		}
-		calls.Go(func() { n.serve(conn) })
+		serving.Go(func() { n.serve(conn) })
 	}
 }
 
@@ -129,7 +161,7 @@ func (n *Node) serve(conn net.Conn) {
 			cancel()
 		}()
 		began := time.Now()
-		if a.Reply, err = n.Call(ctx, q.Request); errors.As(err, &a.Error) {
+		if a.Reply, err = n.Call(ctx, q.Request.received()); errors.As(err, &a.Error) {
 			n.log.Warn("call failed", "call", q.Request.Call, "error", err)
 		} else {
 			n.log.Debug("call returned", "call", q.Request.Call, "took", time.Since(began))
@@ -140,7 +172,7 @@ func (n *Node) serve(conn net.Conn) {
 
 // Call makes a call on the node at a socket. Its error is a *CallError.
 func Call(ctx context.Context, socket string, request Request) (Reply, error) {
-	q := question{Protocol: protocol, Request: request}
+	q := question{Protocol: protocol, Request: request.toSend()}
 	if request.Timeout > 0 {
 		q.Deadline = time.Now().Add(request.Timeout)
 		var cancel context.CancelFunc

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/tlc"
 )
@@ -151,9 +152,9 @@ func resultText(result value) string {
 	var payments []string
 	for from, own := range result.at("payments").items() {
 		for _, paid := range own.items() {
-			payments = append(payments, tracefile.Payment{
+			payments = append(payments, tracefile.PaymentText(calls.Payment{
 				From: from + 1, Number: uint64(paid.at(1).int()), To: paid.at(2, "to").int(), Amount: int64(paid.at(2, "amount").int()),
-			}.String())
+			}))
 		}
 	}
 	return "[" + strings.Join(payments, ", ") + "]"

@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"byzlin/impl/register"
 	"byzlin/internal/models/story"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
@@ -104,7 +105,7 @@ func (t *timeline) add(l *tracefile.Line) {
 	var subject, value string
 	switch l.Op {
 	case tracefile.Read, tracefile.Write:
-		if subject = l.Reg; l.Key.Sender != 0 {
+		if subject = l.Reg.String(); l.Key.Sender != 0 {
 			subject += " (" + strconv.Itoa(l.Key.Sender) + ", " + strconv.FormatUint(l.Key.TS, 10) + ")"
 		}
 		if l.Value != nil {
@@ -174,10 +175,11 @@ func (t *timeline) pack() (string, error) {
 type prelude map[fact]tracefile.Line
 
 type fact struct {
-	op          tracefile.Op
-	proc        int
-	object, reg string
-	key         tracefile.Key
+	op     tracefile.Op
+	proc   int
+	object string
+	reg    register.Kind
+	key    tracefile.Key
 }
 
 func (p prelude) note(l *tracefile.Line) {
@@ -210,7 +212,7 @@ func (p prelude) note(l *tracefile.Line) {
 func (p prelude) lines(limit int) []tracefile.Line {
 	all := slices.SortedFunc(maps.Values(p), func(a, b tracefile.Line) int { return cmp.Compare(a.Number, b.Number) })
 	old := max(0, len(all)-limit)
-	return append(slices.DeleteFunc(slices.Clone(all[:old]), func(l tracefile.Line) bool { return l.Reg != "" }), all[old:]...)
+	return append(slices.DeleteFunc(slices.Clone(all[:old]), func(l tracefile.Line) bool { return l.Reg != 0 }), all[old:]...)
 }
 
 // rawLine gives the start of a line as the file has it, or "" if that cannot be read.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/attack"
@@ -141,11 +142,11 @@ func gather(lines []tracefile.Line) evidence {
 			o.restarts++
 			o.note("many restarts", o.restarts > 10)
 		case line.Op == tracefile.Write && line.Value != nil:
-			sent := o.corrupt != 0 && line.Reg == "send"
+			sent := o.corrupt != 0 && line.Reg == register.Send
 			o.note("payment above the initial balance", sent && line.Value.Payload.Amount > 10)
 			o.note("second report of a correct process", sent && line.Instance != 0 && line.Value.TS == 2)
 			o.started[line.Instance] = true
-			if line.Reg == "saved" {
+			if line.Reg == register.Saved {
 				o.saved[line.Proc] = line.Value.Instance
 			}
 			o.note("step two instances behind", o.corrupt != 0 && line.Instance != 0 && slices.Max(o.saved[:]) > line.Instance)
@@ -167,12 +168,12 @@ const huge = 1 << 31
 
 func (o *observer) read(line tracefile.Line) {
 	cell, v := fmt.Sprint(line.Object, line.Reg, line.Key), line.Value
-	o.note("huge item looked for", line.Reg == "deliver" && line.Key.TS >= huge)
+	o.note("huge item looked for", line.Reg == register.Deliver && line.Key.TS >= huge)
 	if v == nil {
 		first := o.readers[cell]
-		o.note("erased", first != 0 && line.Reg != "echo" && line.Reg != "ready" && line.Reg != "saved")
-		o.note("certificate shown to one", first != 0 && first != line.Proc && (line.Reg == "deliver" || line.Reg == "saved"))
-		o.note("vote withheld", line.Reg == "ready" && o.evidence["content"])
+		o.note("erased", first != 0 && line.Reg != register.Echo && line.Reg != register.Ready && line.Reg != register.Saved)
+		o.note("certificate shown to one", first != 0 && first != line.Proc && (line.Reg == register.Deliver || line.Reg == register.Saved))
+		o.note("vote withheld", line.Reg == register.Ready && o.evidence["content"])
 		return
 	}
 	o.note("content", true)
@@ -180,17 +181,17 @@ func (o *observer) read(line tracefile.Line) {
 	switch {
 	case v.Garbage:
 		o.note(v.Why, true)
-	case line.Reg == "send":
+	case line.Reg == register.Send:
 		o.send(line)
-	case line.Reg == "ready":
+	case line.Reg == register.Ready:
 		sent, ok := o.values[fmt.Sprint(line.Object, " ", line.Key.TS)]
 		o.note("vote for another value", ok && line.Key.Sender == o.corrupt && sent.String() != v.Payload.String())
-	case line.Reg == "deliver":
+	case line.Reg == register.Deliver:
 		o.note("short certificate", len(v.Signers) < 2)
 		o.note("repeated signer", len(v.Signers) == 2 && v.Signers[0] == v.Signers[1])
-	case line.Reg == "collected":
+	case line.Reg == register.Collected:
 		o.array(v.Array, "unclosed array")
-	case line.Reg == "saved":
+	case line.Reg == register.Saved:
 		o.note("huge instance", v.Instance >= huge)
 		o.note("padded proof", len(v.Messages) == 12)
 		o.note("old proof", v.Instance <= o.saved[line.Proc])

@@ -17,7 +17,7 @@ func relayCoins(g *Gang) {
 	for _, p := range []int{high, low} {
 		g.calls.Read(p, p, 0)
 		g.Settle()
-		g.calls.Pay(p, low+high-p, g.w.Result(p).Amount)
+		g.calls.Pay(p, low+high-p, g.w.Result(p).Balance)
 		g.Settle()
 	}
 	g.w.Restart(high)

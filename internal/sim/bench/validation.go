@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim"
 	"byzlin/tlc"
 )
@@ -73,7 +74,7 @@ func (h *head) Write(text []byte) (int, error) {
 
 // breakLastLine ends the trace with a return from a call that was never made.
 func breakLastLine(path, kind string, steps int) {
-	call := map[string]string{wire.Broadcast: "broadcast", wire.Snapshot: "update"}[kind]
+	call := calls.Of(kind)[0] // it has no result
 	text := must(os.ReadFile(path))
 	correct := 1
 	for bytes.Contains(text, fmt.Appendf(nil, `{"proc":%d,"op":"corrupt"}`, correct)) {

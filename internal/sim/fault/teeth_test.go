@@ -7,8 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/simtest"
@@ -83,16 +85,16 @@ func breaksRealTimeOrder(t *testing.T, run simtest.Run) bool {
 	before := map[string][]func(result []*string) bool{}
 	for _, line := range run.Lines(t) {
 		switch {
-		case line.Call == "update" && line.Op == tracefile.Invoke:
+		case line.Call == calls.Update && line.Op == tracefile.Invoke:
 			began[line.Args.Value], pending[line.Proc] = line.Number, line.Args.Value
 			for p, earlier := range returned {
 				before[line.Args.Value] = append(before[line.Args.Value], func(result []*string) bool {
 					return result[p-1] == nil || began[*result[p-1]] != 0 && began[*result[p-1]] < began[earlier]
 				})
 			}
-		case line.Call == "update":
+		case line.Call == calls.Update:
 			returned[line.Proc] = pending[line.Proc]
-		case line.Call == "snapshot" && line.Op == tracefile.Return:
+		case line.Call == calls.Snapshot && line.Op == tracefile.Return:
 			for _, value := range line.Result.Array {
 				if value != nil && slices.ContainsFunc(before[*value], func(missing func([]*string) bool) bool { return missing(line.Result.Array) }) {
 					return isNotLinearizable(t, run)
@@ -106,7 +108,7 @@ func breaksRealTimeOrder(t *testing.T, run simtest.Run) bool {
 func certifiesTwoValues(t *testing.T, run simtest.Run) bool {
 	delivered := map[string]string{}
 	for _, line := range run.Lines(t) {
-		if line.Op == tracefile.Write && line.Reg == "deliver" && line.Value != nil {
+		if line.Op == tracefile.Write && line.Reg == register.Deliver && line.Value != nil {
 			slot, value := fmt.Sprint(line.Object, line.Key), line.Value.Payload.String()
 			if first, ok := delivered[slot]; ok && first != value {
 				return true
@@ -123,7 +125,7 @@ func savesIncomparableResults(t *testing.T, run simtest.Run) bool {
 	}
 	var results [][]tracefile.Entry
 	for _, line := range run.Lines(t) {
-		if line.Op != tracefile.Write || line.Reg != "saved" {
+		if line.Op != tracefile.Write || line.Reg != register.Saved {
 			continue
 		}
 		result := resultOf(line.Value)

@@ -10,6 +10,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/traces/tracefile"
 	"byzlin/tlc"
 )
 
@@ -147,8 +148,6 @@ func recordText(r tlc.Record) string {
 	return certificateText(valueText(r["value"]), members(r, "signers"))
 }
 
-var kinds = map[string]register.Kind{"send": register.Send, "echo": register.Echo, "ready": register.Ready, "deliver": register.Deliver}
-
 func broadcastRegisters(cells tlc.Set) registers {
 	r := registers{}
 	for _, c := range cells {
@@ -156,7 +155,7 @@ func broadcastRegisters(cells tlc.Set) registers {
 		if s := field[any](c, "slot"); isValue(s) {
 			slot = slotOf(s)
 		}
-		r[cellName(field[int](c, "owner"), kinds[field[string](c, "register")], slot)] = valueText(field[any](c, "content"))
+		r[cellName(field[int](c, "owner"), tracefile.RegisterNamed(field[string](c, "register")), slot)] = valueText(field[any](c, "content"))
 	}
 	return r
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -112,7 +113,7 @@ func (s step) String() string { return fmt.Sprintf("process %d %s", s.process(),
 
 func (s step) deed() string {
 	if call, ok := s.call(); ok {
-		return "calls " + call.String()
+		return "calls " + tracefile.CallText(call)
 	}
 	switch s.action {
 	case "ReadSend", "ReadCollected", "ReadSaved":

@@ -10,6 +10,7 @@ import (
 	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim/world"
 	"byzlin/tlc"
 )
@@ -220,22 +221,22 @@ func (st *stage) cancel(p int, counts func(world.Step) bool) error {
 }
 
 // call is the call that the step begins, if it begins one.
-func (s step) call() (world.Call, bool) {
+func (s step) call() (calls.Call, bool) {
 	switch s.action {
 	case "InvokeBroadcast":
 		m := messageOf(s.last())
-		return world.Call{Name: "broadcast", TS: m.TS, Value: as[string](m.value)}, true
+		return calls.Broadcast.With(calls.Args{TS: m.TS, Value: as[string](m.value)}), true
 	case "InvokeDeliver":
 		slot := slotOf(s.last())
-		return world.Call{Name: "deliver", Process: slot.Sender, TS: slot.TS}, true
+		return calls.Deliver.With(calls.Args{Sender: slot.Sender, TS: slot.TS}), true
 	case "InvokeUpdate":
-		return world.Call{Name: "update", Value: as[string](s.last())}, true
+		return calls.Update.With(calls.Args{Value: as[string](s.last())}), true
 	case "InvokeSnapshot":
-		return world.Call{Name: "snapshot"}, true
+		return calls.Call{Name: calls.Snapshot}, true
 	case "InvokeRead":
-		return world.Call{Name: "read", Process: as[int](s.last())}, true
+		return calls.Read.With(calls.Args{Account: as[int](s.last())}), true
 	}
-	return world.Call{}, false
+	return calls.Call{}, false
 }
 
 // returned compares the result of the call that has just returned with the spec's.
@@ -243,19 +244,19 @@ func (st *stage) returned(s step) error {
 	var got any
 	switch result := st.w.Result(s.process()); s.action {
 	case "ReturnDeliver":
-		if got = none; result.OK {
-			got = string(result.Value)
+		if got = none; result.Value != nil {
+			got = *result.Value
 		}
 	case "ReturnSnapshot":
 		values := make(tlc.Tuple, len(result.Array))
 		for i, e := range result.Array {
 			if values[i] = none; e != nil {
-				values[i] = unpadded(e.Value)
+				values[i] = unpadded([]byte(*e))
 			}
 		}
 		got = values
 	case "ReturnRead":
-		got = int(result.Amount)
+		got = int(result.Balance)
 	default:
 		return nil
 	}

@@ -12,6 +12,7 @@ import (
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/check/history"
 	"byzlin/internal/sim/world"
 	"byzlin/internal/traces/tracefile"
@@ -96,7 +97,7 @@ func execute(ctx context.Context, n int, rules process.Rules, traitor int) (exec
 		extra = []int{r}
 	}
 	transfer := func(from, to int, running []int) outcome {
-		w.Submit(from, world.Call{Name: "transfer", Process: to, Amount: 1})
+		w.Submit(from, calls.Transfer.With(calls.Args{To: to, Amount: 1}))
 		w.RunUntil(nil, running...)
 		return outcomeOf(w, from)
 	}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"byzlin/impl/keys"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
@@ -26,7 +27,7 @@ func TestTheLowerBound(t *testing.T) {
 	// p1 is paid the coin and passes it to q1, who never spends it. Yet q2 has one to spend.
 	succeeded := map[int]bool{}
 	for _, line := range run.Lines(t) {
-		if line.Op == tracefile.Return && line.Call == "transfer" {
+		if line.Op == tracefile.Return && line.Call == calls.Transfer {
 			succeeded[line.Proc] = line.Result.OK
 		}
 	}

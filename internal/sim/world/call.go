@@ -8,77 +8,44 @@ import (
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 )
 
-// Call is a call by its name in traces, with the arguments that it takes.
-type Call struct {
-	Name    string
-	TS      uint64 // or a payment's number, 0 for none
-	Process int    // a sender, a payee or an account
-	Amount  int64
-	Value   string
-	Values  []string
-	Cursor  transfer.Cursor
-}
-
-func (c Call) run(ctx context.Context, o *stack.Object) (err error) {
+// perform makes a call of the Go code. Its result reaches the world through the process's witness.
+func perform(ctx context.Context, o *stack.Object, c calls.Call) (err error) {
 	switch c.Name {
-	case "broadcast":
+	case calls.Broadcast:
 		err = o.Broadcast(ctx, c.TS, []byte(c.Value))
-	case "deliver":
-		_, _, err = o.Deliver(c.Process, c.TS)
-	case "update":
+	case calls.Deliver:
+		_, _, err = o.Deliver(c.Sender, c.TS)
+	case calls.Update:
 		err = o.Update([]byte(c.Value))
-	case "snapshot":
+	case calls.Snapshot:
 		_, err = o.Snapshot(ctx)
-	case "transfer":
-		if c.TS == 0 {
-			_, err = o.Transfer(ctx, c.Process, c.Amount)
+	case calls.Transfer:
+		if c.Number == 0 {
+			_, err = o.Transfer(ctx, c.To, c.Amount)
 		} else {
-			_, err = o.TransferNumbered(ctx, c.TS, c.Process, c.Amount)
+			_, err = o.TransferNumbered(ctx, c.Number, c.To, c.Amount)
 		}
-	case "balances":
+	case calls.Read:
+		_, err = o.Read(ctx, c.Account)
+	case calls.Balances:
 		_, err = o.Balances(ctx)
-	case "history":
-		_, err = o.History(ctx, c.Process, c.Cursor)
-	case "learn":
-		_, err = o.Learn(ctx)
-	case "read":
-		_, err = o.Read(ctx, c.Process)
-	case "propose":
+	case calls.History:
+		_, err = o.History(ctx, c.Account, transfer.CursorAt(c.Account, c.After))
+	case calls.Propose:
 		_, err = o.Propose(ctx, c.Values)
+	case calls.Learn:
+		_, err = o.Learn(ctx)
 	default:
 		err = fmt.Errorf("there is no call %q", c.Name)
 	}
 	return err
 }
 
-func (c Call) String() string {
-	switch c.Name {
-	case "broadcast":
-		return fmt.Sprintf("broadcast(%d, %q)", c.TS, c.Value)
-	case "deliver":
-		return fmt.Sprintf("deliver(%d, %d)", c.Process, c.TS)
-	case "update":
-		return fmt.Sprintf("update(%q)", c.Value)
-	case "transfer":
-		if c.TS != 0 {
-			return fmt.Sprintf("transfer(%d, %d) under number %d", c.Process, c.Amount, c.TS)
-		}
-		return fmt.Sprintf("transfer(%d, %d)", c.Process, c.Amount)
-	case "history":
-		return fmt.Sprintf("history(%d, %q)", c.Process, c.Cursor)
-	case "read":
-		return fmt.Sprintf("read(%d)", c.Process)
-	case "propose":
-		return fmt.Sprintf("propose(%q)", c.Values)
-	default:
-		return c.Name + "()"
-	}
-}
-
 // Submit queues a call. The process makes it once it has ended those before it.
-func (w *World) Submit(process int, call Call) {
+func (w *World) Submit(process int, call calls.Call) {
 	p := w.procs[process-1]
 	p.queue = append(p.queue, call)
 }
@@ -100,5 +67,8 @@ func (w *World) NextNumber(process int) uint64 {
 	return last.TS + 1
 }
 
-// Result is the return of a process's last call. Its Op is zero if that call has not returned.
-func (w *World) Result(process int) stack.Event { return w.procs[process-1].result }
+// Result is what a process's last call has returned.
+func (w *World) Result(process int) calls.Result { return w.procs[process-1].result.Result }
+
+// HasReturned is false if a process's last call is under way, or was cut short.
+func (w *World) HasReturned(process int) bool { return w.procs[process-1].result.Op == stack.Return }

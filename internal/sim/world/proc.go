@@ -8,6 +8,8 @@ import (
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
+	"byzlin/internal/traces/tracefile"
 )
 
 // proc runs stack.Run, one step at a time.
@@ -23,7 +25,7 @@ type proc struct {
 	// lastRead says, in a failure, what the process was looking for.
 	lastRead register.Cell
 
-	queue   []Call // the first is under way once cancel is set
+	queue   []calls.Call // the first is under way once cancel is set
 	cancel  context.CancelFunc
 	invoked bool
 	result  stack.Event
@@ -72,8 +74,8 @@ func (p *proc) Take() func(*stack.Object) {
 		var ctx context.Context
 		ctx, p.cancel = context.WithCancel(context.Background())
 		p.result = stack.Event{}
-		if err := p.queue[0].run(ctx, o); err != nil && ctx.Err() == nil {
-			p.w.fail(&Failure{Cause: fmt.Sprintf("process %d refused %v: %v", p.id, p.queue[0], err)})
+		if err := perform(ctx, o, p.queue[0]); err != nil && ctx.Err() == nil {
+			p.w.fail(&Failure{Cause: fmt.Sprintf("process %d refused %v: %v", p.id, tracefile.CallText(p.queue[0]), err)})
 		}
 		p.endCall()
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"byzlin/impl/register"
+	"byzlin/internal/traces/tracefile"
 )
 
 // Op is the kind of a Step.
@@ -108,7 +109,7 @@ func (w *World) stuck(cause string) *Failure {
 	failure := &Failure{Cause: "the run makes no progress: " + cause}
 	for _, p := range w.procs {
 		if len(p.queue) > 0 {
-			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d waits in %v %s", p.id, p.queue[0], p.waitsFor()))
+			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d waits in %v %s", p.id, tracefile.CallText(p.queue[0]), p.waitsFor()))
 		}
 	}
 	return failure

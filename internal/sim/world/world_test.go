@@ -11,6 +11,7 @@ import (
 	"byzlin/internal/algo/applog"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim/simtest"
 	"byzlin/internal/sim/world"
 	"byzlin/internal/traces/tracefile"
@@ -33,12 +34,12 @@ func open(t *testing.T, setup world.Setup) *world.World {
 
 func TestAScriptHoldsAProcessBeforeAWrite(t *testing.T) {
 	w := open(t, world.Setup{Object: wire.Snapshot})
-	seen := func() *wire.Entry {
-		w.Submit(2, world.Call{Name: "snapshot"})
+	seen := func() *string {
+		w.Submit(2, calls.Call{Name: calls.Snapshot})
 		w.Finish(2, 3)
 		return w.Result(2).Array[0]
 	}
-	w.Submit(1, world.Call{Name: "update", Value: "x"})
+	w.Submit(1, calls.Update.With(calls.Args{Value: "x"}))
 	if !w.RunUntil(w.Before(1, world.Write, register.Collected), 1) {
 		t.Fatal("the update writes nothing")
 	}
@@ -46,23 +47,23 @@ func TestAScriptHoldsAProcessBeforeAWrite(t *testing.T) {
 		t.Errorf("before the write a snapshot has %v", e)
 	}
 	w.Step(1)
-	if e := seen(); e == nil || string(e.Value) != "x" || !w.Busy(1) {
+	if e := seen(); e == nil || *e != "x" || !w.Busy(1) {
 		t.Errorf("after the write and before the return a snapshot has %v", e)
 	}
 }
 
 func TestAnUnchangedObjectCostsNoSignatureAndAnIdleGroupNoStep(t *testing.T) {
-	for object, calls := range map[string][2]world.Call{
-		wire.Snapshot: {{Name: "update", Value: "x"}, {Name: "snapshot"}},
-		wire.Transfer: {{Name: "transfer", Process: 2, Amount: 1}, {Name: "read", Process: 2}},
+	for object, pair := range map[string][2]calls.Call{
+		wire.Snapshot: {calls.Update.With(calls.Args{Value: "x"}), {Name: calls.Snapshot}},
+		wire.Transfer: {calls.Transfer.With(calls.Args{To: 2, Amount: 1}), calls.Read.With(calls.Args{Account: 2})},
 	} {
 		w := open(t, world.Setup{Object: object})
-		w.Submit(1, calls[0])
-		w.Submit(1, calls[1])
+		w.Submit(1, pair[0])
+		w.Submit(1, pair[1])
 		w.RunUntil(nil, all...)
 		before := w.Stats()
 		for _, p := range all {
-			w.Submit(p, calls[1])
+			w.Submit(p, pair[1])
 		}
 		w.RunUntil(nil, all...)
 		if after := w.Stats(); before.Signings == 0 || after.Signings != before.Signings || after.Returns != 5 {
@@ -77,13 +78,13 @@ func TestAnUnchangedObjectCostsNoSignatureAndAnIdleGroupNoStep(t *testing.T) {
 func TestAStallSaysWhoWaitsForWhat(t *testing.T) {
 	for _, c := range []struct {
 		object  string
-		calls   []world.Call
+		calls   []calls.Call
 		running []int
 		want    string
 	}{
-		{wire.Broadcast, []world.Call{{Name: "broadcast", TS: 7, Value: "x"}}, []int{1},
+		{wire.Broadcast, []calls.Call{calls.Broadcast.With(calls.Args{TS: 7, Value: "x"})}, []int{1},
 			`process 1 waits in broadcast(7, "x") for a certificate on its message 7, which only [1] have signed`},
-		{wire.Snapshot, []world.Call{{Name: "update"}, {Name: "snapshot"}}, []int{1},
+		{wire.Snapshot, []calls.Call{{Name: calls.Update}, {Name: calls.Snapshot}}, []int{1},
 			"process 1 waits in snapshot() for a certificate on its message 0 in instance 1, which only [1] have signed"},
 	} {
 		w := open(t, world.Setup{Object: c.object})
@@ -108,7 +109,7 @@ func TestACrashLeavesAWholeTrace(t *testing.T) {
 	w := open(t, world.Setup{Object: wire.Snapshot, Trace: &trace, Tamper: func(parts *stack.Parts) {
 		parts.WrapSnapshot = func(s applog.Snapshot) applog.Snapshot { return panicking{s} }
 	}})
-	w.Submit(2, world.Call{Name: "update"})
+	w.Submit(2, calls.Call{Name: calls.Update})
 	w.Finish(all...)
 	if err := w.Close(); err != nil || w.Err() == nil || !strings.Contains(w.Err().Error(), "process 2 panicked: out of luck") {
 		t.Fatalf("closing: %v; the run: %v", err, w.Err())
@@ -123,7 +124,7 @@ func TestAPaymentIsMadeAtMostOnceWhereverItsProcessCrashes(t *testing.T) {
 	outcomes := map[int64]bool{}
 	for steps, finished := 0, false; !finished; steps++ {
 		w := open(t, world.Setup{Object: wire.Transfer})
-		w.Submit(1, world.Call{Name: "transfer", Process: 2, Amount: 2})
+		w.Submit(1, calls.Transfer.With(calls.Args{To: 2, Amount: 2}))
 		for taken := 0; taken < steps && w.Busy(1); w.Step(2) {
 			if w.Step(1) {
 				taken++
@@ -131,13 +132,13 @@ func TestAPaymentIsMadeAtMostOnceWhereverItsProcessCrashes(t *testing.T) {
 		}
 		finished = !w.Busy(1)
 		w.Restart(1)
-		w.Submit(1, world.Call{Name: "read", Process: 1})
+		w.Submit(1, calls.Read.With(calls.Args{Account: 1}))
 		w.Finish(1, 2)
-		w.Submit(2, world.Call{Name: "read", Process: 2})
+		w.Submit(2, calls.Read.With(calls.Args{Account: 2}))
 		w.Finish(1, 2)
-		got := w.Result(2).Amount
-		if outcomes[got] = true; w.Err() != nil || w.Result(1).Amount+got != 5 || got != 2 && (got != 0 || finished) {
-			t.Errorf("a crash after %d steps leaves %d and %d: %v", steps, w.Result(1).Amount, got, w.Err())
+		got := w.Result(2).Balance
+		if outcomes[got] = true; w.Err() != nil || w.Result(1).Balance+got != 5 || got != 2 && (got != 0 || finished) {
+			t.Errorf("a crash after %d steps leaves %d and %d: %v", steps, w.Result(1).Balance, got, w.Err())
 		}
 	}
 	if len(outcomes) != 2 {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -27,13 +28,13 @@ type content struct {
 type cell struct {
 	owner    int
 	instance uint64
-	reg      string
+	reg      register.Kind
 	key      tracefile.Key
 }
 
 // statement is what a signature is on: a message, a vote that it is ready, or an entry.
 type statement struct {
-	madeIn   string
+	madeIn   register.Kind
 	signer   int
 	instance uint64
 	key      tracefile.Key
@@ -42,7 +43,7 @@ type statement struct {
 
 // signature is made, as in the specs, when its signer first writes it to the cell that is for its kind.
 type signature struct {
-	madeIn string
+	madeIn register.Kind
 	madeAt Step // the index is never if no log makes it
 }
 
@@ -124,28 +125,28 @@ func (c *contents) signaturesIn(where cell, v *tracefile.Value) (shown []signatu
 	entries := func(a tracefile.Array) {
 		for i, e := range a {
 			if e != nil {
-				show(statement{madeIn: "collected", signer: i + 1, value: text(nil).entry(e).sum()})
+				show(statement{madeIn: register.Collected, signer: i + 1, value: text(nil).entry(e).sum()})
 			}
 		}
 	}
 	message := func(instance uint64, key tracefile.Key, p tracefile.Payload, voters ...int) {
 		entries(p.Array)
 		value := text(nil).payload(p).sum()
-		show(statement{"send", key.Sender, instance, key, value})
+		show(statement{register.Send, key.Sender, instance, key, value})
 		for _, voter := range voters {
-			show(statement{"ready", voter, instance, key, value})
+			show(statement{register.Ready, voter, instance, key, value})
 		}
 	}
 	switch where.reg {
-	case "collected":
+	case register.Collected:
 		entries(v.Array)
-	case "saved":
+	case register.Saved:
 		for _, m := range v.Messages {
 			message(v.Instance, m.Key, m.Payload, m.Signers...)
 		}
-	case "send":
+	case register.Send:
 		message(where.instance, tracefile.Key{Sender: where.owner, TS: v.TS}, v.Payload)
-	case "ready":
+	case register.Ready:
 		message(where.instance, where.key, v.Payload, where.owner)
 	default:
 		message(where.instance, where.key, v.Payload, v.Signers...)

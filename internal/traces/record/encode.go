@@ -7,14 +7,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
-	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -98,8 +99,8 @@ func (e *Encoder) Append(b []byte, s Step) []byte {
 		b = append(append(append(b, `,"call":"`...), s.Event.Call...), '"')
 		if s.Op == tracefile.Invoke {
 			b = appendArgs(b, s.Event)
-		} else {
-			b = appendResult(b, s.Event)
+		} else if result := s.Event.Result.Of(s.Event.Call, s.Event.Inner); result != nil {
+			b = appendField(append(b, `,"result":`...), result)
 		}
 	case tracefile.Cancel, tracefile.Restart, tracefile.Corrupt:
 	}
@@ -145,62 +146,46 @@ func (e *Encoder) appendContent(b []byte, cell register.Cell, data []byte) []byt
 }
 
 func appendArgs(b []byte, e *stack.Event) []byte {
-	switch e.Call {
-	case "broadcast":
-		b = appendUint(append(b, `,"args":{"ts":`...), e.TS)
-		b = AppendString(append(b, `,"value":`...), string(e.Value))
-	case "deliver":
-		b = appendKey(append(b, `,"args":{`...), e.Process, e.TS)
-	case "update":
-		b = AppendString(append(b, `,"args":{"value":`...), string(e.Value))
-	case "transfer":
-		b = fmt.Appendf(b, `,"args":{"to":%d,"amount":%d`, e.Process, e.Amount)
-		if e.TS != 0 {
-			b = appendUint(append(b, `,"number":`...), e.TS)
+	separator := `,"args":{"`
+	for _, arg := range e.Call.Signature().Args {
+		if !arg.IsLeftOut(&e.Args) {
+			b = appendField(append(append(append(b, separator...), arg.Name...), `":`...), arg.In(&e.Args))
+			separator = `,"`
 		}
-	case "history":
-		b = appendList(fmt.Appendf(b, `,"args":{"account":%d,"after":`, e.Process), e.After, appendUint)
-	case "read":
-		b = appendInt(append(b, `,"args":{"account":`...), e.Process)
-	case "propose":
-		b = appendList(append(b, `,"args":{"values":`...), e.Values, AppendString)
-	default:
-		return b
 	}
-	return append(b, '}')
+	if separator == `,"` {
+		b = append(b, '}')
+	}
+	return b
 }
 
-func appendResult(b []byte, e *stack.Event) []byte {
-	if e.Call == "broadcast" || e.Call == "update" {
-		return b
-	}
-	b = append(b, `,"result":`...)
-	switch {
-	case e.Call == "deliver" && e.OK:
-		return AppendString(b, string(e.Value))
-	case e.Call == "snapshot" && e.Inner:
-		return appendList(b, e.Array.Stamps(), appendUint)
-	case e.Call == "snapshot":
-		return appendList(b, e.Array, func(b []byte, entry *wire.Entry) []byte {
-			if entry == nil {
-				return append(b, "null"...)
-			}
-			return AppendString(b, string(entry.Value))
-		})
-	case e.Call == "transfer":
-		return strconv.AppendBool(b, e.OK)
-	case e.Call == "read":
-		return appendInt(b, e.Amount)
-	case e.Call == "balances":
-		return appendList(b, e.Balances, appendInt)
-	case e.Call == "history":
-		bySender := func(p, q transfer.Payment) int { return cmp.Compare(p.From, q.From) }
-		return appendList(b, slices.SortedStableFunc(slices.Values(e.Payments), bySender), func(b []byte, p transfer.Payment) []byte {
+// appendField appends an argument or a result, in the shape that the type of its field stands for.
+func appendField(b []byte, field any) []byte {
+	switch field := field.(type) {
+	case *string:
+		return AppendString(b, *field)
+	case **string:
+		return appendStringOrNull(b, *field)
+	case *[]*string:
+		return appendList(b, *field, appendStringOrNull)
+	case *[]string:
+		return appendList(b, *field, AppendString)
+	case *[]uint64:
+		return appendList(b, *field, appendUint)
+	case *[]int64:
+		return appendList(b, *field, appendInt)
+	case *[]calls.Payment:
+		bySender := func(p, q calls.Payment) int { return cmp.Compare(p.From, q.From) }
+		return appendList(b, slices.SortedStableFunc(slices.Values(*field), bySender), func(b []byte, p calls.Payment) []byte {
 			return fmt.Appendf(b, `{"from":%d,"number":%d,"to":%d,"amount":%d}`, p.From, p.Number, p.To, p.Amount)
 		})
-	case e.Call == "propose" || e.Call == "learn":
-		return appendList(b, e.Values, AppendString)
-	default:
+	}
+	return fmt.Append(b, reflect.ValueOf(field).Elem())
+}
+
+func appendStringOrNull(b []byte, s *string) []byte {
+	if s == nil {
 		return append(b, "null"...)
 	}
+	return AppendString(b, *s)
 }

@@ -2,8 +2,12 @@ package tracefile
 
 import (
 	"fmt"
+	"reflect"
 	"strconv"
 	"strings"
+
+	"byzlin/impl/register"
+	"byzlin/internal/calls"
 )
 
 // What is shown of a long text or list.
@@ -36,8 +40,8 @@ func join[T any](open string, items []T, show func(T) string, shut string) strin
 func processSet(procs []int) string { return join("{", procs, strconv.Itoa, "}") }
 func textSet(texts []string) string { return join("{", texts, Quote, "}") }
 
-func stamps(ts []uint64) string {
-	return join("[", ts, func(t uint64) string { return strconv.FormatUint(t, 10) }, "]")
+func numbers[T uint64 | int64](all []T) string {
+	return join("[", all, func(n T) string { return fmt.Sprint(n) }, "]")
 }
 
 func textOrNull(text *string) string {
@@ -60,7 +64,7 @@ func (l *Line) Describe() string {
 	case Invoke:
 		does = "calls " + l.CallText() + l.within()
 	case Return:
-		does = "returns from " + l.Call + l.within()
+		does = "returns from " + string(l.Call) + l.within()
 		if result := l.ResultText(); result != "" {
 			does += ": " + result
 		}
@@ -75,8 +79,8 @@ func (l *Line) Describe() string {
 }
 
 func (l *Line) cell() string {
-	name := l.Reg
-	if name != "echo" {
+	name := l.Reg.String()
+	if l.Reg != register.Echo {
 		name += " cell"
 	}
 	if l.Owner == l.Proc {
@@ -102,57 +106,49 @@ func (l *Line) within() string {
 
 func (k Key) text() string { return fmt.Sprintf("(sender %d, ts %d)", k.Sender, k.TS) }
 
-// CallText gives the call of an invoke line, such as deliver(2, 1).
-func (l *Line) CallText() string {
-	var args string
-	switch a := l.Args; l.Call {
-	case "broadcast":
-		args = fmt.Sprintf("%d, %s", a.TS, Quote(a.Value))
-	case "deliver":
-		args = fmt.Sprintf("%d, %d", a.Sender, a.TS)
-	case "update":
-		args = Quote(a.Value)
-	case "transfer":
-		args = fmt.Sprintf("to %d, amount %d", a.To, a.Amount)
-		if a.Number != 0 {
-			args += fmt.Sprintf(", number %d", a.Number)
+// CallText gives the call of an invoke line.
+func (l *Line) CallText() string { return CallText(l.Call.With(l.Args)) }
+
+// CallText gives a call with its arguments, such as deliver(2, 1).
+func CallText(c calls.Call) string {
+	var args []string
+	for _, arg := range c.Name.Signature().Args {
+		if text := fieldText(arg.In(&c.Args)); !arg.Labelled {
+			args = append(args, text)
+		} else if !arg.IsLeftOut(&c.Args) {
+			args = append(args, arg.Name+" "+text)
 		}
-	case "history":
-		args = fmt.Sprintf("%d, after %s", a.Account, stamps(a.After))
-	case "read":
-		args = strconv.Itoa(a.Account)
-	case "propose":
-		args = textSet(a.Values)
 	}
-	return l.Call + "(" + args + ")"
+	return string(c.Name) + "(" + strings.Join(args, ", ") + ")"
 }
 
 // ResultText gives the result of a return line, or "" if its call has none.
-func (l *Line) ResultText() string {
-	switch r := l.Result; l.Call {
-	case "deliver":
-		return textOrNull(r.Value)
-	case "snapshot":
-		if l.Object != "" {
-			return stamps(r.Stamps)
-		}
-		return join("[", r.Array, textOrNull, "]")
-	case "transfer":
-		return strconv.FormatBool(r.OK)
-	case "read":
-		return strconv.FormatInt(r.Balance, 10)
-	case "balances":
-		return join("[", r.Balances, func(balance int64) string { return strconv.FormatInt(balance, 10) }, "]")
-	case "history":
-		return join("[", r.Payments, Payment.String, "]")
-	case "propose", "learn":
-		return textSet(r.Values)
+func (l *Line) ResultText() string { return fieldText(l.Result.Of(l.Call, l.Object != "")) }
+
+func fieldText(field any) string {
+	switch field := field.(type) {
+	case nil:
+		return ""
+	case *string:
+		return Quote(*field)
+	case **string:
+		return textOrNull(*field)
+	case *[]*string:
+		return join("[", *field, textOrNull, "]")
+	case *[]string:
+		return textSet(*field)
+	case *[]uint64:
+		return numbers(*field)
+	case *[]int64:
+		return numbers(*field)
+	case *[]calls.Payment:
+		return join("[", *field, PaymentText, "]")
 	}
-	return ""
+	return fmt.Sprint(reflect.ValueOf(field).Elem())
 }
 
-// String gives the payment in plain words.
-func (p Payment) String() string {
+// PaymentText gives a payment in plain words.
+func PaymentText(p calls.Payment) string {
 	return fmt.Sprintf("%d from %d to %d (number %d)", p.Amount, p.From, p.To, p.Number)
 }
 
@@ -198,6 +194,6 @@ func (a Array) String() string {
 		if e == nil {
 			return "null"
 		}
-		return fmt.Sprintf("%s (ts %d, needs %s)", Quote(e.Value), e.TS, stamps(e.Needs))
+		return fmt.Sprintf("%s (ts %d, needs %s)", Quote(e.Value), e.TS, numbers(e.Needs))
 	}, "]")
 }

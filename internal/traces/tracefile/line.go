@@ -4,7 +4,8 @@ package tracefile
 import (
 	"cmp"
 
-	"byzlin/internal/algo/wire"
+	"byzlin/impl/register"
+	"byzlin/internal/calls"
 )
 
 // The format's name and its newest version.
@@ -15,10 +16,10 @@ const (
 
 // The objects that a header can name.
 const (
-	Broadcast = wire.Broadcast
-	Snapshot  = wire.Snapshot
-	Transfer  = wire.Transfer
-	Lattice   = wire.Lattice
+	Broadcast = calls.BroadcastObject
+	Snapshot  = calls.SnapshotObject
+	Transfer  = calls.TransferObject
+	Lattice   = calls.LatticeObject
 )
 
 // Header is the first line of a trace.
@@ -62,15 +63,15 @@ type Line struct {
 	Instance uint64
 
 	Owner int
-	Reg   string
+	Reg   register.Kind // 0 unless the line is a read or a write
 	Key   Key
 	// Value is nil for an empty cell. Nobody may change it: lines with the same text share one,
 	// so its address is a cheap key for a cache. Equal values may still have different addresses.
 	Value *Value
 
-	Call   string
-	Args   Args
-	Result Result
+	Call   calls.Name
+	Args   calls.Args
+	Result calls.Result // its Payments are sorted by sender and then by number
 
 	Began, Ended int64 // in the log of one process
 }
@@ -135,37 +136,4 @@ type Payload struct {
 	Senders    []int
 	To, Amount int64
 	Values     []string
-}
-
-// Args holds the arguments of the call that the line names.
-type Args struct {
-	TS      uint64
-	Value   string
-	Sender  int
-	To      int
-	Amount  int64
-	Number  uint64 // of a transfer, or 0 if it has none
-	Account int
-	After   []uint64
-	Values  []string
-}
-
-// Result holds the result of the call that the line names.
-type Result struct {
-	Value   *string   // deliver
-	Array   []*string // snapshot
-	Stamps  []uint64  // snapshot, as an inner object
-	OK      bool      // transfer
-	Balance int64     // read
-	Values  []string  // propose, learn
-
-	Balances []int64   // balances
-	Payments []Payment // history, sorted by sender and then by number
-}
-
-// Payment is an item of an account's history.
-type Payment struct {
-	From, To int
-	Number   uint64
-	Amount   int64
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"byzlin/impl/register"
 )
 
 // The limits that docs/trace-format.md states.
@@ -196,7 +198,8 @@ func (r *Reader) nextText() ([]byte, error) {
 type cellStep struct {
 	op          Op
 	proc, owner int
-	object, reg string
+	object      string
+	reg         register.Kind
 	instance    uint64
 	key         Key
 }
@@ -243,7 +246,7 @@ func (r *Reader) valueOfLine() *Value {
 // cachedValue reads the value of the current line from text, which is parsed already unless v is absent.
 func (r *Reader) cachedValue(text []byte, v node) *Value {
 	t := r.typeOf(&r.line)
-	r.scratch = append(append(append(r.scratch[:0], t.reg...), byte(t.payload)), text...)
+	r.scratch = append(append(r.scratch[:0], byte(t.reg), byte(t.payload)), text...)
 	if value, ok := r.values.get(r.scratch); ok {
 		return value
 	}

@@ -16,6 +16,8 @@ import (
 	"unicode/utf16"
 
 	"github.com/google/go-cmp/cmp"
+
+	"byzlin/impl/register"
 )
 
 func readAll(in io.Reader, opts Options) ([]Line, error) {
@@ -92,7 +94,7 @@ func TestVersion1InPlainWords(t *testing.T) {
 }
 
 func TestEveryFieldOfAProof(t *testing.T) {
-	want := Line{Number: 8, Proc: 1, Op: Write, Owner: 1, Reg: "saved", Value: &Value{
+	want := Line{Number: 8, Proc: 1, Op: Write, Owner: 1, Reg: register.Saved, Value: &Value{
 		Instance: 4, Senders: []int{1, 2},
 		Messages: []Certified{
 			{Key{1, 0}, Payload{Kind: StartPayload, Array: Array{{2, "a", []uint64{1, 0}, "9f"}, nil}}, []int{1, 2}},

@@ -3,7 +3,10 @@ package tracefile
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strconv"
+
+	"byzlin/impl/register"
 )
 
 // parser checks lines against the tables of docs/trace-format.md.
@@ -94,7 +97,7 @@ func (p *parser) readObject(l *Line) {
 
 func (p *parser) readCell(l *Line) {
 	l.Owner = p.process(p.field(root, "owner"), "owner")
-	l.Reg = oneOf(&p.document, p.field(root, "reg"), "reg", "send", "echo", "ready", "deliver", "collected", "saved")
+	l.Reg = RegisterNamed(oneOf(&p.document, p.field(root, "reg"), "reg", registerNames...))
 	if key := p.field(root, "key"); l.hasKey() {
 		p.object(key, "key")
 		l.Key = Key{p.process(p.field(key, "sender"), "key.sender"), p.uint64(p.field(key, "ts"), "key.ts")}
@@ -104,7 +107,7 @@ func (p *parser) readCell(l *Line) {
 
 	var fits bool
 	var want string
-	switch ofSnapshot := l.Reg == "collected" || l.Reg == "saved"; {
+	switch ofSnapshot := l.Reg == register.Collected || l.Reg == register.Saved; {
 	case ofSnapshot && p.header.Object == Broadcast:
 		p.fail("a broadcast trace has no %s cell", l.Reg)
 	case ofSnapshot && p.hasLogs():
@@ -117,124 +120,29 @@ func (p *parser) readCell(l *Line) {
 		fits, want = l.Instance > 0, `"instance/K"`
 	}
 	if !fits {
-		p.mistyped(p.field(root, "object"), "the object of "+l.Reg+" in a "+p.header.Object+" trace", want)
+		p.mistyped(p.field(root, "object"), "the object of "+l.Reg.String()+" in a "+p.header.Object+" trace", want)
 	}
 }
 
-func (l *Line) hasKey() bool { return l.Reg == "echo" || l.Reg == "ready" || l.Reg == "deliver" }
-
-var callsOf = map[string][]string{
-	Broadcast: {"broadcast", "deliver"},
-	Snapshot:  {"update", "snapshot"},
-	Transfer:  {"transfer", "read", "balances", "history"},
-	Lattice:   {"propose", "learn"},
+func (l *Line) hasKey() bool {
+	return l.Reg == register.Echo || l.Reg == register.Ready || l.Reg == register.Deliver
 }
 
-func (p *parser) readCall(l *Line) {
-	object := p.header.Object
-	if l.Object == Snapshot && p.hasLogs() {
-		object = Snapshot
-	} else if l.Object != "" {
-		p.fail("a %s trace has no calls to the object %s", object, Quote(l.Object))
+var registerNames = func() (names []string) {
+	for kind := register.Send; kind <= register.Saved; kind++ {
+		names = append(names, kind.String())
 	}
-	l.Call = oneOf(&p.document, p.field(root, "call"), "call", callsOf[object]...)
-	if p.header.Version < 2 && (l.Call == "balances" || l.Call == "history" || l.Call == "learn") {
-		p.fail("the call %s needs version 2 in the header", l.Call)
-	}
-	if l.Op == Invoke {
-		p.readArgs(l, p.field(root, "args"))
-	} else {
-		p.readResult(l, p.field(root, "result"))
-	}
-}
+	return names
+}()
 
-func (p *parser) readArgs(l *Line, v node) {
-	if (l.Call == "snapshot" || l.Call == "balances" || l.Call == "learn") && p.unset(v) {
-		return
-	}
-	p.object(v, "args")
-	switch a := &l.Args; l.Call {
-	case "broadcast":
-		a.TS = p.uint64(p.field(v, "ts"), "args.ts")
-		a.Value = p.string(p.field(v, "value"), "args.value")
-	case "deliver":
-		a.Sender = p.process(p.field(v, "sender"), "args.sender")
-		a.TS = p.uint64(p.field(v, "ts"), "args.ts")
-	case "update":
-		a.Value = p.string(p.field(v, "value"), "args.value")
-		if l.Object != "" && a.Value != "" {
-			p.mistyped(p.field(v, "value"), "args.value of an inner update", `""`)
-		}
-	case "transfer":
-		a.To = p.process(p.field(v, "to"), "args.to")
-		a.Amount = p.int64(p.field(v, "amount"), "args.amount")
-		if number := p.field(v, "number"); p.header.Version >= 2 && !p.unset(number) {
-			a.Number = p.paymentNumber(number, "args.number")
-		}
-	case "read":
-		a.Account = p.process(p.field(v, "account"), "args.account")
-	case "history":
-		a.Account = p.process(p.field(v, "account"), "args.account")
-		a.After = list(&p.document, p.field(v, "after"), "args.after", p.header.N, p.uint64)
-	case "propose":
-		a.Values = p.strings(p.field(v, "values"), "args.values")
-	}
-}
-
-func (p *parser) readResult(l *Line, v node) {
-	switch r := &l.Result; l.Call {
-	case "broadcast", "update":
-		if !p.unset(v) {
-			p.mistyped(v, "the result of "+l.Call, "null or left out")
-		}
-	case "deliver":
-		r.Value = p.stringOrNull(v, "result")
-	case "snapshot":
-		if l.Object == "" {
-			r.Array = list(&p.document, v, "result", p.header.N, p.stringOrNull)
-		} else {
-			r.Stamps = list(&p.document, v, "result", p.header.N, p.uint64)
-		}
-	case "transfer":
-		r.OK = p.bool(v, "result")
-	case "read":
-		r.Balance = p.int64(v, "result")
-	case "balances":
-		r.Balances = list(&p.document, v, "result", p.header.N, p.int64)
-	case "history":
-		r.Payments = p.payments(v)
-	case "propose", "learn":
-		r.Values = p.strings(v, "result")
-	}
-}
-
-func (p *parser) paymentNumber(v node, name string) uint64 {
-	number := p.uint64(v, name)
-	if number == 0 {
-		p.mistyped(v, name, "a whole number from 1")
-	}
-	return number
-}
-
-func (p *parser) payments(v node) []Payment {
-	var last Payment
-	return list(&p.document, v, "result", anyLength, func(v node, name string) Payment {
-		p.object(v, name)
-		next := Payment{
-			From: p.process(p.field(v, "from"), "from"), Number: p.paymentNumber(p.field(v, "number"), "number"),
-			To: p.process(p.field(v, "to"), "to"), Amount: p.int64(p.field(v, "amount"), "amount"),
-		}
-		if next.From < last.From || next.From == last.From && next.Number <= last.Number {
-			p.fail("the payments must be sorted by from and then by number, with none twice")
-		}
-		last = next
-		return next
-	})
+// RegisterNamed returns the register that has this name in a trace, or 0.
+func RegisterNamed(name string) register.Kind {
+	return register.Kind(1 + slices.Index(registerNames, name))
 }
 
 // cellType is all that the meaning of a value's text depends on, within one trace.
 type cellType struct {
-	reg     string
+	reg     register.Kind
 	payload PayloadKind // for a send cell of an instance, its ts decides
 }
 
@@ -263,26 +171,26 @@ func (p *parser) value(v node, t cellType) *Value {
 		return nil
 	case p.field(v, "garbage") != absent:
 		return &Value{Garbage: true, Why: p.string(p.field(v, "garbage"), "value.garbage")}
-	case t.reg == "collected" && p.kind(v) == '[':
+	case t.reg == register.Collected && p.kind(v) == '[':
 		return &Value{Array: p.array(v, "value")}
-	case t.reg == "collected":
+	case t.reg == register.Collected:
 		p.mistyped(v, "value", "null, garbage or a list")
 	case p.kind(v) != '{':
 		p.mistyped(v, "value", "null or an object")
 	}
 	value := new(Value)
 	switch t.reg {
-	case "saved":
+	case register.Saved:
 		value.Instance = p.uint64(p.field(v, "instance"), "value.instance")
 		value.Senders = p.processes(p.field(v, "senders"), "value.senders")
 		value.Messages = list(&p.document, p.field(v, "messages"), "value.messages", anyLength, p.certified)
 		return value
-	case "send":
+	case register.Send:
 		value.TS = p.uint64(p.field(v, "ts"), "value.ts")
 		if t.payload == StartPayload {
 			t.payload = instancePayload(value.TS)
 		}
-	case "deliver":
+	case register.Deliver:
 		value.Signers = p.processes(p.field(v, "signers"), "value.signers")
 	}
 	value.Payload = p.payload(p.field(v, "value"), "value.value", t.payload)

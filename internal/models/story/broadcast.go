@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 )
 
 // broadcastStep tells a step of Broadcast, or of a module that extends it.
@@ -15,7 +17,7 @@ func (t *teller) broadcastStep() {
 		}
 	}
 	if quoted := t.gained("quoted"); len(quoted) > 0 {
-		t.Steps = append(t.Steps, Step{State: t.state, Does: "a correct process takes a proof that quotes a certificate for " + quoted[0].String()})
+		t.Steps = append(t.Steps, Step{Number: t.current, Does: "a correct process takes a proof that quotes a certificate for " + quoted[0].String()})
 	}
 }
 
@@ -24,9 +26,9 @@ func contentText(content value) string {
 	case content.isEmpty():
 		return ""
 	case content.has("signers"):
-		return fmt.Sprintf("%s signed ready by %s", content.at("value"), content.at("signers"))
+		return wording.Certificate(content.at("value"), content.at("signers"))
 	case content.has("slot"):
-		return fmt.Sprintf("%s with ts %s", content.at("value"), content.at("slot", "ts"))
+		return wording.Sent(content.at("value"), content.at("slot", "ts"))
 	}
 	return content.String()
 }
@@ -37,7 +39,7 @@ func (t *teller) broadcastWrite(p any) bool {
 		if m.isEmpty() {
 			slot = old.at("slot")
 		}
-		t.write(cell{"send", p, slot}, contentText(m))
+		t.write(cell{register.Send, p, slot}, contentText(m))
 		return true
 	}
 	if _, k, differs := t.changed("saved", p); differs {
@@ -45,13 +47,13 @@ func (t *teller) broadcastWrite(p any) bool {
 		for _, quoted := range t.gained("quoted") {
 			proof += ", which quotes a certificate for " + quoted.String()
 		}
-		t.write(cell{reg: "saved", owner: p}, proof)
+		t.write(cell{reg: register.Saved, owner: p}, proof)
 		return true
 	}
 	for _, s := range t.after.at("slots").keys() {
-		for _, reg := range []string{"echo", "ready", "deliver"} {
-			_, content, differs := t.changed("slots", s, reg, p)
-			if differs && reg == "echo" && content.isEmpty() && !t.after.has("saved") {
+		for _, reg := range []register.Kind{register.Echo, register.Ready, register.Deliver} {
+			_, content, differs := t.changed("slots", s, reg.String(), p)
+			if differs && reg == register.Echo && content.isEmpty() && !t.after.has("saved") {
 				t.add(p, t.onCell(tracefile.Write, cell{reg, p, value{s}}, "", "has its echo for "+slotText(value{s})+" emptied by a step outside the algorithm"))
 			} else if differs {
 				t.write(cell{reg, p, value{s}}, contentText(content))
@@ -88,7 +90,7 @@ func (t *teller) broadcastRead(p any) bool {
 			case t.isCorrupt(q):
 				content = "no conflict"
 			}
-			t.read(p, cell{"echo", q, value{s}}, content, !conflict && !rival, ", and finds no conflict")
+			t.read(p, cell{register.Echo, q, value{s}}, content, !conflict && !rival, ", and finds no conflict")
 			return true
 		}
 	}
@@ -98,12 +100,12 @@ func (t *teller) broadcastRead(p any) bool {
 	}
 	for _, read := range t.before.at("unconfirmed", p).items() {
 		if !t.after.at("unconfirmed", p).holds(read) {
-			t.read(p, cell{reg: "saved", owner: read.at(2).v}, "the instance is open", true, ", and finds the instance open")
+			t.read(p, cell{reg: register.Saved, owner: read.at(2).v}, "the instance is open", true, ", and finds the instance open")
 			return true
 		}
 	}
 	for _, q := range t.gained("call", p, "missed") {
-		t.read(p, cell{"deliver", q.v, t.after.at("call", p, "slot")}, "", true, ", and finds nothing")
+		t.read(p, cell{register.Deliver, q.v, t.after.at("call", p, "slot")}, "", true, ", and finds nothing")
 		return true
 	}
 	return false
@@ -115,9 +117,9 @@ func (t *teller) broadcastCall(p any) bool {
 	case !differs:
 		return false
 	case is.has("message"):
-		t.invoke(p, "", fmt.Sprintf("broadcast(%s, %s)", is.at("message", "slot", "ts"), is.at("message", "value")))
+		t.invokeBroadcast(p, is.at("message"))
 	case is.has("slot"):
-		t.invoke(p, "", fmt.Sprintf("deliver(%s, %s)", is.at("slot", "sender"), is.at("slot", "ts")))
+		t.invokeDeliver(p, is.at("slot"))
 	case op == "deliver":
 		t.endCall(p, op, t.deliverable(p, was), value.String)
 	case t.Weakened("ReturnsOwnDelivery") || t.before.at("slots", was.at("message", "slot").v, "deliver", p, "value").equals(was.at("message", "value")):
@@ -126,6 +128,14 @@ func (t *teller) broadcastCall(p any) bool {
 		t.giveUp(p)
 	}
 	return true
+}
+
+func (t *teller) invokeBroadcast(p any, m value) {
+	t.invoke(p, "", fmt.Sprintf("broadcast(%s, %s)", m.at("slot", "ts"), m.at("value")))
+}
+
+func (t *teller) invokeDeliver(p any, slot value) {
+	t.invoke(p, "", fmt.Sprintf("deliver(%s, %s)", slot.at("sender"), slot.at("ts")))
 }
 
 // deliverable gives what the guards let a call of deliver return.

@@ -5,16 +5,18 @@ import (
 	"slices"
 	"strings"
 
+	"byzlin/impl/register"
 	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
 func itemText(item value) string {
 	if item.has("to") {
-		return fmt.Sprintf("a payment of %s to %s", item.at("amount"), item.at("to"))
+		return wording.Payment(item.at("amount"), item.at("to"))
 	} else if _, ok := item.v.(tlc.Set); ok {
-		return "the proposal " + item.String()
+		return wording.Proposal(item)
 	}
 	return "a malformed item"
 }
@@ -26,16 +28,16 @@ func (t *teller) logStep() {
 		switch {
 		case t.differs("sent", p) || t.differs("log", p) && !t.differs("have"):
 			k := t.after.at("sent", p)
-			t.onLog(p, cell{"send", p, slotOf(0, p, k.v)}, "sends", "its log")
+			t.onLog(p, cell{register.Send, p, slotOf(0, p, k.v)}, "sends", "its log")
 		case t.differs("have", p):
 			for _, j := range t.procs {
 				if _, k, differs := t.changed("have", p, j); differs {
-					t.onLog(p, cell{"deliver", p, slotOf(0, j, k.v)}, "delivers", "the log of process "+value{j}.String())
+					t.onLog(p, cell{register.Deliver, p, slotOf(0, j, k.v)}, "delivers", "the log of process "+value{j}.String())
 				}
 			}
 		case t.differs("published", p):
 			length := t.after.at("published", p).String()
-			t.add(p, t.onCell(tracefile.Write, cell{reg: "collected", owner: p}, "length "+length, "publishes the length of its log: "+length))
+			t.add(p, t.onCell(tracefile.Write, cell{reg: register.Collected, owner: p}, "length "+length, "publishes the length of its log: "+length))
 		case t.differs("call", p, "op") && call == "idle":
 			t.invoke(p, "", callText(t.after.at("call", p)))
 		case t.differs("call", p, "op") && inner != "idle":
@@ -93,14 +95,14 @@ func (t *teller) logReturn(p any, call value) {
 	op := call.at("op").text()
 	add := func(field string, result any) { likely = append(likely, value{tlc.Record{field: result}}) }
 	for _, seen := range call.at("seen").items() {
-		switch op {
-		case "read":
+		switch calls.Name(op) {
+		case calls.Read:
 			add("balance", seen.at("balance", call.at("account").v).v)
-		case "balances":
+		case calls.Balances:
 			add("balances", seen.at("balance").v)
-		case "history":
+		case calls.History:
 			add("payments", t.statement(seen, call))
-		case "propose", "learn":
+		case calls.Propose, calls.Learn:
 			likely = append(likely, seen)
 		}
 	}

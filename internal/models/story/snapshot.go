@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"byzlin/impl/register"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
@@ -40,66 +42,20 @@ func isBottom(a value) bool {
 
 func messageText(v value) string {
 	if v.has("array") {
-		return "the start message " + arrayText(v.at("array"))
+		return wording.Start(arrayText(v.at("array")))
 	} else if v.has("senders") {
-		return "the report " + v.at("senders").String()
+		return wording.Report(v.at("senders"))
 	}
 	return "a malformed message"
 }
 
-// snapshotStep tells a step of Snapshot. Its models record the action and the arguments in `step`.
+// snapshotStep tells a step of a model that takes Snapshot's own Next.
 func (t *teller) snapshotStep() {
-	if !t.after.has("step") {
-		t.unrecordedSnapshotStep()
-		return
-	}
-	args := t.after.at("step", "args")
-	p, x, y := args.at(1).v, args.at(2), args.at(3)
-	switch action := t.after.at("step", "action").text(); action {
-	case "InvokeUpdate":
-		t.invoke(p, "", "update("+x.String()+")")
-	case "InvokeSnapshot":
-		t.invoke(p, "", "snapshot()")
-	case "ReturnUpdate":
-		t.finish(p, "", "update", "")
-		t.judgeReturn(p, "update", func(value) string { return "" })
-	case "ReturnSnapshot", "ReturnStamps":
-		t.finish(p, "", "snapshot", x.String())
-		t.judgeReturn(p, "snapshot", value.String)
-	case "ReadCollected":
-		content := ""
-		if !isBottom(y) {
-			content = arrayText(y)
-		}
-		t.read(p, cell{reg: "collected", owner: x.v}, content, content == "" || !t.isCorrupt(x.v), "")
-	case "ReadEntry":
-		does := fmt.Sprintf("reads entry %s of %s: %s", y, cell{reg: "collected", owner: x.v}.name(p), args.at(4, "value"))
-		t.add(p, t.onCell(tracefile.Read, cell{reg: "collected", owner: x.v}, "", does))
-	case "ReadSaved":
-		open := y.at("instance").int() <= t.after.at("saved", p, "instance").int()
-		t.read(p, cell{reg: "saved", owner: x.v}, proofText(y), open, ", and finds its instance open")
-	case "Publish", "WriteEntry":
-		t.publish(p, x)
-	case "SendStart", "SendReport":
-		t.send(p, x, y)
-	case "Receive":
-		t.receive(p, x.at("slot"), x.at("value"))
-	case "Save":
-		t.save(p)
-	case "Cancel":
-		t.giveUp(p)
-	case "Restart":
-		t.restart(p)
-	}
-}
-
-// unrecordedSnapshotStep is for a model that takes Snapshot's own Next.
-func (t *teller) unrecordedSnapshotStep() {
 	for _, p := range t.procs {
 		was, is := t.before.at("call", p, "op").text(), t.after.at("call", p, "op").text()
 		switch k := t.after.at("saved", p, "instance").int() + 1; {
 		case t.differs("saved", p):
-			t.save(p)
+			t.save(p, t.after.at("saved", p, "proof"))
 		case t.differs("collected", p):
 			t.publish(p, t.after.at("collected", p))
 		case t.differs("round", p, "ts"):
@@ -119,9 +75,9 @@ func (t *teller) unrecordedSnapshotStep() {
 				if start := slotOf(k, q, 0); t.differs("round", p, "starts", q) {
 					t.receive(p, start, t.after.at("signed", start.v, "value"))
 				} else if hasRead("call") || hasRead("round") {
-					t.read(p, cell{reg: "collected", owner: q}, arrayText(t.after.at("collected", q)), true, "")
+					t.read(p, cell{reg: register.Collected, owner: q}, arrayText(t.after.at("collected", q)), true, "")
 				} else if t.differs("checked", p, q) && !t.after.at("checked", p, q).isEmpty() {
-					t.read(p, cell{reg: "saved", owner: q}, "its instance is open", true, ", and finds its instance open")
+					t.read(p, cell{reg: register.Saved, owner: q}, "its instance is open", true, ", and finds its instance open")
 				}
 			}
 		}
@@ -133,7 +89,7 @@ func slotOf(instance int, sender, ts any) value {
 }
 
 func (t *teller) publish(p any, a value) {
-	c, does := cell{reg: "collected", owner: p}, "publishes "+arrayText(a)
+	c, does := cell{reg: register.Collected, owner: p}, "publishes "+arrayText(a)
 	if t.after.at("call", p, "op").text() == "updated" && t.differs("call", p, "op") {
 		does = "signs the entry " + entryText(a.at(p)) + ", and " + does
 	}
@@ -145,12 +101,12 @@ func (t *teller) send(p any, slot, v value) {
 	if v.has("array") {
 		does = "sends " + messageText(v)
 	}
-	t.add(p, t.onCell(tracefile.Write, cell{"send", p, slot}, messageText(v), does+within(slot)))
+	t.add(p, t.onCell(tracefile.Write, cell{register.Send, p, slot}, messageText(v), does+within(slot)))
 }
 
 func (t *teller) receive(p any, slot, v value) {
 	sender := slot.at("sender")
-	s := t.onCell(tracefile.Write, cell{"deliver", p, slot}, messageText(v), fmt.Sprintf("delivers %s of process %s", messageText(v), sender)+within(slot))
+	s := t.onCell(tracefile.Write, cell{register.Deliver, p, slot}, messageText(v), fmt.Sprintf("delivers %s of process %s", messageText(v), sender)+within(slot))
 	if v.has("array") && !t.isCorrupt(sender.v) { // its sending has been told
 		s.routine, s.about = "delivers the start messages of %s"+within(slot), t.number(sender.v)
 	}
@@ -161,13 +117,11 @@ func proofText(proof value) string {
 	if !proof.has("senders") {
 		return contentText(proof)
 	}
-	return fmt.Sprintf("a proof for instance %s, senders %s", proof.at("instance"), proof.at("senders"))
+	return wording.Proof(proof.at("instance"), proof.at("senders"))
 }
 
 // save tells what is Byzantine or amiss in a proof, since no other step shows that.
-func (t *teller) save(p any) {
-	saved := t.after.at("saved", p)
-	proof := saved.at("proof")
+func (t *teller) save(p any, proof value) {
 	var reporters, odd []string
 	allBare := !slices.ContainsFunc(proof.at("messages").items(), func(m value) bool { return len(m.at("signers").items()) > 0 })
 	for _, m := range proof.at("messages").items() {
@@ -192,14 +146,17 @@ func (t *teller) save(p any) {
 			odd = append(odd, fmt.Sprintf("%s%s of process %s%s", messageText(v), number, slot.at("sender"), flaws))
 		}
 	}
-	does := fmt.Sprintf("saves %s, reported by {%s}, with the result %s", proofText(proof), strings.Join(reporters, ", "), arrayText(saved.at("result")))
+	does := fmt.Sprintf("saves %s, reported by {%s}", proofText(proof), strings.Join(reporters, ", "))
+	if result := t.after.at("saved", p, "result"); !result.isEmpty() {
+		does += ", with the result " + arrayText(result)
+	}
 	if len(odd) > 0 {
 		does += "; it holds " + enumerate(odd)
 	}
 	if allBare {
 		does += "; none of its messages has a certificate"
 	}
-	t.add(p, t.onCell(tracefile.Write, cell{reg: "saved", owner: p}, proofText(proof), does))
+	t.add(p, t.onCell(tracefile.Write, cell{reg: register.Saved, owner: p}, proofText(proof), does))
 }
 
 // snapshotOutcome gives what each report of a correct process stands for: with enough Byzantine backing, that is a result.
@@ -243,7 +200,7 @@ func (t *teller) abstractStep() {
 		for _, p := range t.procs {
 			slot := slotOf(value{k}.int(), p, 0)
 			if _, a, differs := t.changed("start", k, p); differs {
-				t.add(p, t.onCell(tracefile.Write, cell{"send", p, slot}, a.String(), "starts with "+a.String()+within(slot)))
+				t.add(p, t.onCell(tracefile.Write, cell{register.Send, p, slot}, a.String(), "starts with "+a.String()+within(slot)))
 			}
 			for _, senders := range t.gained("reports", k, p) {
 				t.send(p, slot, value{tlc.Record{"senders": senders.v}})

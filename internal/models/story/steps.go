@@ -6,101 +6,62 @@ import (
 	"slices"
 	"strings"
 
+	"byzlin/impl/register"
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
-// cell names a register, in the words of tracefile.Line.Describe.
 type cell struct {
-	reg   string
+	reg   register.Kind
 	owner any
 	slot  value // nil, or a record [instance, sender, ts]
 }
 
-func (c cell) hasKey() bool { return c.slot.v != nil && c.reg != "send" }
+func (c cell) words() wording.Cell {
+	return wording.Cell{Kind: c.reg, Owner: value{c.owner}, Object: objectOf(c.slot), Sender: c.slot.at("sender"), TS: c.slot.at("ts")}
+}
 
+func (c cell) name(p any) string { return c.words().Name(value{p}) }
+
+func objectOf(slot value) string { return wording.Instance(slot.at("instance").int()) }
+func within(slot value) string   { return wording.Within(objectOf(slot)) }
 func slotText(slot value) string {
-	return fmt.Sprintf("(sender %s, ts %s)", slot.at("sender"), slot.at("ts")) + within(slot)
-}
-
-func within(slot value) string {
-	if k := slot.at("instance").int(); k > 0 {
-		return fmt.Sprintf(" in instance %d", k)
-	}
-	return ""
-}
-
-func (c cell) place() string {
-	if c.hasKey() {
-		return " for " + slotText(c.slot)
-	}
-	return within(c.slot)
-}
-
-func (c cell) name(p any) string {
-	name := c.reg
-	if name != "echo" {
-		name += " cell"
-	}
-	if c.owner == p {
-		return "its " + name + c.place()
-	}
-	return fmt.Sprintf("the %s of process %s", name, value{c.owner}) + c.place()
+	return wording.Slot(slot.at("sender"), slot.at("ts")) + within(slot)
 }
 
 func (t *teller) onCell(op tracefile.Op, c cell, content, does string) Step {
-	s := Step{Op: op, Does: does, Subject: c.reg, Owner: t.number(c.owner), Value: content}
-	if c.hasKey() {
-		s.Subject += fmt.Sprintf(" (%s, %s)", c.slot.at("sender"), c.slot.at("ts"))
-	}
-	if k := c.slot.at("instance").int(); k > 0 {
-		s.Object = fmt.Sprintf("instance/%d", k)
-	}
-	return s
+	return Step{Op: op, Does: does, Object: objectOf(c.slot), Subject: c.words().Label(), Owner: t.number(c.owner), Value: content}
 }
 
 // write tells a write of a process's own cell. An empty content is an erasure.
 func (t *teller) write(c cell, content string) {
-	does := "erases " + c.name(c.owner)
-	if content != "" {
-		does = "writes " + c.name(c.owner) + ": " + content
-	}
-	t.add(c.owner, t.onCell(tracefile.Write, c, content, does))
+	t.add(c.owner, t.onCell(tracefile.Write, c, content, wording.Writes(c.name(c.owner), content)))
 }
 
 // read tells a read. If it is routine, and its neighbours are too, they take one line that ends with finding.
 func (t *teller) read(p any, c cell, content string, routine bool, finding string) {
-	s := t.onCell(tracefile.Read, c, content, "reads "+c.name(p)+": "+content)
-	if content == "" {
-		s.Does += "empty"
-	}
+	s := t.onCell(tracefile.Read, c, content, wording.Reads(c.name(p), content))
 	if routine {
-		s.routine, s.about = "reads the "+c.reg+" cells of %s"+c.place()+finding, s.Owner
+		s.routine, s.about = "reads the "+c.reg.String()+" cells of %s"+c.words().Place()+finding, s.Owner
 	}
 	t.add(p, s)
 }
 
 func (t *teller) invoke(p any, object, call string) {
-	t.add(p, Step{Op: tracefile.Invoke, Object: object, Subject: call, Does: "calls " + call + inside(object)})
+	t.add(p, Step{Op: tracefile.Invoke, Object: object, Subject: call, Does: wording.Calls(call, object)})
 }
 
 func (t *teller) finish(p any, object, op, result string) {
-	s := Step{Op: tracefile.Return, Object: object, Value: result, Does: "returns from " + op + inside(object)}
-	if result != "" {
-		s.Does += ": " + result
-	}
-	t.add(p, s)
+	t.add(p, Step{Op: tracefile.Return, Object: object, Value: result, Does: wording.Returns(op, object, result)})
 }
 
-func inside(object string) string {
-	if object == "" {
-		return ""
-	}
-	return " in the " + object
+func (t *teller) giveUp(p any)  { t.add(p, Step{Op: tracefile.Cancel, Does: wording.Cancels}) }
+func (t *teller) restart(p any) { t.add(p, Step{Op: tracefile.Restart, Does: wording.Restarts}) }
+func (t *teller) corrupt(p any) {
+	t.add(p, Step{Op: tracefile.Corrupt, Does: wording.BecomesByzantine})
 }
-
-func (t *teller) giveUp(p any)  { t.add(p, Step{Op: tracefile.Cancel, Does: "gives up its call"}) }
-func (t *teller) restart(p any) { t.add(p, Step{Op: tracefile.Restart, Does: "restarts"}) }
 
 // allowed gives the results that some linearization of the calls so far has for the open call of p.
 func (t *teller) allowed(p any) (results []value) {
@@ -163,7 +124,7 @@ func (t *teller) judgeReturn(p any, op string, show func(value) string) {
 		results = append(results, show(result))
 	}
 	t.wrong = "No order of the calls gives that result, whatever the Byzantine processes did."
-	if len(results) > 0 && len(results) <= most && !slices.Contains(results, "") && op != "propose" { // a proposal is two calls of its object
+	if len(results) > 0 && len(results) <= most && !slices.Contains(results, "") && calls.Name(op) != calls.Propose { // a proposal is two calls of its object
 		t.wrong += fmt.Sprintf(" The %s could return only %s.", op, listWith("or", results))
 	}
 }

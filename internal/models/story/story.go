@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
@@ -27,10 +28,10 @@ type Story struct {
 
 // Step is what one process does on the way to a state.
 type Step struct {
-	State int // from 1, the initial state
-	Proc  int // 0 if the step is not understood
-	Op    tracefile.Op
-	Does  string // goes on from "process 3"
+	Number int // from 1. Step k leads from TLC's state k to its state k+1.
+	Proc   int // 0 if the step is not understood
+	Op     tracefile.Op
+	Does   string // goes on from "process 3"
 
 	// For the lanes of a report: the inner object, the cell or the call, the cell's owner, and the content or the result.
 	Object, Subject string
@@ -58,7 +59,7 @@ type teller struct {
 	Setting
 	*Story
 	procs         []any
-	state         int
+	current       int
 	before, after value
 	wrong         string // about the last return, if no linearization allows it
 }
@@ -83,6 +84,9 @@ func Tell(c *tlc.Counterexample, setting Setting) *Story {
 	default:
 		return nil
 	}
+	if t.after.has("step") && t.after.has("collected") {
+		step = t.recordedStep
+	}
 	for _, p := range t.procs {
 		t.Procs = append(t.Procs, value{p}.String())
 	}
@@ -94,12 +98,12 @@ func Tell(c *tlc.Counterexample, setting Setting) *Story {
 		t.Opening += ", with the balances " + t.after.at("funds").String()
 	}
 	for i, state := range c.States[1:] {
-		t.state, t.before, t.after, t.wrong = i+2, t.after, value{tlc.Record(state.Vars)}, ""
+		t.current, t.before, t.after, t.wrong = i+1, t.after, value{tlc.Record(state.Vars)}, ""
 		told := len(t.Steps)
 		if fallen := t.gained("corrupt"); len(fallen) > 0 {
-			t.add(fallen[0].v, Step{Op: tracefile.Corrupt, Does: "becomes Byzantine"})
+			t.corrupt(fallen[0].v)
 		} else if step(); len(t.Steps) == told {
-			t.Steps = append(t.Steps, Step{State: t.state, Does: "a step changes " + cmp.Or(enumerate(t.changedVariables()), "nothing")})
+			t.Steps = append(t.Steps, Step{Number: t.current, Does: "a step changes " + cmp.Or(enumerate(t.changedVariables()), "nothing")})
 		}
 	}
 	t.end(c, outcome)
@@ -108,7 +112,7 @@ func Tell(c *tlc.Counterexample, setting Setting) *Story {
 
 func (t *teller) end(c *tlc.Counterexample, outcome func() []string) {
 	if c.LoopsTo > 0 {
-		t.Ending = append(t.Ending, fmt.Sprintf("Then back to state %d, for ever.", c.LoopsTo))
+		t.Ending = append(t.Ending, fmt.Sprintf("Then the steps from %d on repeat for ever.", c.LoopsTo))
 	} else if c.Stutters {
 		t.Ending = append(t.Ending, "Then nothing happens, for ever.")
 	}
@@ -135,7 +139,7 @@ func (t *teller) number(p any) int     { return 1 + slices.Index(t.procs, p) }
 func (t *teller) isCorrupt(p any) bool { return t.after.at("corrupt").holds(value{p}) }
 
 func (t *teller) add(p any, s Step) {
-	s.State, s.Proc = t.state, t.number(p)
+	s.Number, s.Proc = t.current, t.number(p)
 	t.Steps = append(t.Steps, s)
 }
 
@@ -168,18 +172,18 @@ func (s *Story) Sentence(step Step) string {
 	if step.Proc == 0 {
 		return step.Does
 	}
-	return "process " + s.Procs[step.Proc-1] + " " + step.Does
+	return wording.By(s.Procs[step.Proc-1], step.Does)
 }
 
-// Lines gives the story with each line numbered as the state that it leads to. A run of routine steps takes one line.
+// Lines gives the story with its steps numbered from 1, as a replay numbers them. A run of routine steps takes one line.
 func (s *Story) Lines() []string {
-	labels, texts := []string{"1"}, []string{s.Opening}
+	labels, texts := []string{"0"}, []string{s.Opening}
 	for steps := s.Steps; len(steps) > 0; {
 		step, count := steps[0], 1
 		for count < len(steps) && step.routine != "" && steps[count].routine == step.routine && steps[count].Proc == step.Proc {
 			count++
 		}
-		label := strconv.Itoa(step.State)
+		label := strconv.Itoa(step.Number)
 		if count > 1 {
 			var others []string
 			for _, folded := range steps[:count] {
@@ -187,7 +191,7 @@ func (s *Story) Lines() []string {
 					others = append(others, name)
 				}
 			}
-			label, step.Does = fmt.Sprintf("%d-%d", step.State, steps[count-1].State), strings.Replace(step.routine, "%s", enumerate(others), 1)
+			label, step.Does = fmt.Sprintf("%d-%d", step.Number, steps[count-1].Number), strings.Replace(step.routine, "%s", enumerate(others), 1)
 		}
 		labels, texts, steps = append(labels, label), append(texts, s.Sentence(step)), steps[count:]
 	}

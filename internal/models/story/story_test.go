@@ -40,7 +40,8 @@ func TestAStoryOfEachSpec(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	for name, phrases := range map[string][]string{
 		"paper-cherry-pick": {
-			"5-8. process 3 reads the collected cells of 1, 2, 4 and 5\n", "(not closed) of process 5", "process 3 reports {3, 4, 5}",
+			"4-7. process 3 reads the collected cells of 1, 2, 4 and 5\n", "(not closed) of process 5", "process 3 reports {3, 4, 5}",
+			`37. process 3 publishes [null, "v1", "v1", null, null] (not closed)`,
 			`process 3 returns from snapshot: [null, "v1", "v1", null, null]` + "\n  No order of the calls gives that result",
 		},
 		"broadcast-no-look":         {"calls deliver(", "returns from deliver: null\n", "The deliver could return only"},
@@ -98,7 +99,7 @@ func TestStatesOfAnotherShapeDoNoHarm(t *testing.T) {
 	}
 	for _, mark := range []string{"slots", "collected", "inner", "reports"} {
 		told := story.Tell(states(map[string]any{mark: 1, "call": tlc.Tuple{1}}, map[string]any{mark: tlc.Unparsed("Nat"), "call": tlc.Tuple{1}}), story.Setting{})
-		if lines := told.Lines(); len(lines) != 2 || lines[1] != "2. a step changes "+mark {
+		if lines := told.Lines(); len(lines) != 2 || lines[1] != "1. a step changes "+mark {
 			t.Errorf("%s: %q", mark, lines)
 		}
 	}

@@ -18,7 +18,7 @@
  * @property {number[]} value The cell's content, or the call's result.
  * @property {number[]} [log] If the trace was merged from logs, the one that has the step. No file then has `line`.
  * @property {number[]} [logLine] The line there, or 0 for a step that merging added.
- * @property {string} [unit] What `line` counts, if not lines: the states of a counterexample.
+ * @property {string} [unit] What `line` counts, if not lines: the steps of a counterexample.
  */
 
 /** @typedef {{proc: number, from: number, to: number, inner: boolean, label: string, returned: boolean}} Call */

@@ -35,11 +35,11 @@ func WriteModels(w io.Writer, models []Model) error {
 }
 
 func (s *section) tell(told *story.Story) (err error) {
-	t := &timeline{N: len(told.Procs), Unit: "state", index: map[string]int{}}
+	t := &timeline{N: len(told.Procs), Unit: "step", index: map[string]int{}}
 	for _, step := range told.Steps {
 		if step.Proc != 0 {
-			t.append(step.State, step, told.Sentence(step))
-			s.Failure = step.State
+			t.append(step.Number, step, told.Sentence(step))
+			s.Failure = step.Number
 		}
 	}
 	s.Ending, s.Facts = told.Ending, told.Opening+" · "+count(len(told.Steps), "step")

@@ -12,7 +12,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"byzlin/impl/register"
@@ -105,10 +104,7 @@ func (t *timeline) add(l *tracefile.Line) {
 	var subject, value string
 	switch l.Op {
 	case tracefile.Read, tracefile.Write:
-		if subject = l.Reg.String(); l.Key.Sender != 0 {
-			subject += " (" + strconv.Itoa(l.Key.Sender) + ", " + strconv.FormatUint(l.Key.TS, 10) + ")"
-		}
-		if l.Value != nil {
+		if subject = l.Cell().Label(); l.Value != nil {
 			value = l.Value.String()
 		}
 	case tracefile.Invoke:

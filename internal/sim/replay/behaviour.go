@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/models/story"
 	"byzlin/tlc"
 )
 
@@ -16,12 +17,20 @@ type step struct {
 	args   tlc.Tuple
 	note   string    // a case that is worth counting
 	after  registers // nil if the spec has none
+	told   string    // its line in the story of a counterexample
 }
 
 func stepOf(value any, after registers) step {
 	r := as[tlc.Record](value)
 	note, _ := r["note"].(string)
-	return step{as[string](r["action"]), as[tlc.Tuple](r["args"]), note, after}
+	return step{as[string](r["action"]), as[tlc.Tuple](r["args"]), note, after, ""}
+}
+
+func (s step) String() string {
+	if s.told != "" {
+		return s.told
+	}
+	return story.Action(s.action, s.args)
 }
 
 func (s step) process() int { return as[int](s.args[0]) }

@@ -62,7 +62,7 @@ func (g *gang) Observe(cell register.Cell, data []byte) {
 		a, _ := g.reader.DecodeArray(data) // garbage has no entries to learn
 		for i, e := range a {
 			if e != nil {
-				g.entries[update{i + 1, entryText(e)}] = e
+				g.entries[update{i + 1, arrayText(wire.Array{e})}] = e
 			}
 		}
 	default:
@@ -135,7 +135,7 @@ func (g *gang) certify(m wire.Message) (wire.Message, bool) {
 // knows reports whether the correct entries of an array have been written yet.
 func (g *gang) knows(array any) bool {
 	for i, e := range arrayOf(array) {
-		if e != nil && !g.has(i+1) && g.entries[update{i + 1, entryText(e)}] == nil {
+		if e != nil && !g.has(i+1) && g.entries[update{i + 1, arrayText(wire.Array{e})}] == nil {
 			return false
 		}
 	}
@@ -151,7 +151,7 @@ func (g *gang) array(value any) wire.Array {
 		if e == nil {
 			continue
 		}
-		key := update{i + 1, entryText(e)}
+		key := update{i + 1, arrayText(wire.Array{e})}
 		if g.entries[key] == nil {
 			g.entries[key] = ranked(g.members[i+1], e, field[int](as[tlc.Tuple](value)[i], "rank"))
 		}

@@ -11,6 +11,7 @@ import (
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/models/catalogue"
 	"byzlin/internal/models/modelcheck"
+	"byzlin/internal/models/story"
 	"byzlin/tlc"
 )
 
@@ -107,12 +108,20 @@ func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) (
 	s.n = len(as[tlc.Tuple](states[0].Vars["call"]))
 	switch s.Object {
 	case wire.Snapshot:
-		return s.readSnapshotAttack(ctx, checker, states)
+		err = s.readSnapshotAttack(ctx, checker, states)
 	case wire.Transfer:
-		return s.readRetraction(states)
+		err = s.readRetraction(states)
 	default:
-		return fmt.Errorf("a counterexample of the %s cannot be replayed", s.Object)
+		err = fmt.Errorf("a counterexample of the %s cannot be replayed", s.Object)
 	}
+	if err != nil {
+		return err
+	}
+	told := story.Tell(result.Counterexample, story.Setting{Weakened: func(string) bool { return false }})
+	for _, step := range told.Steps {
+		s.behaviours[0][step.Number-1].told = told.Sentence(step)
+	}
+	return nil
 }
 
 // readSnapshotAttack runs TLC again, to learn how far the repaired spec goes along.

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"byzlin/impl/register"
-	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
@@ -19,14 +19,7 @@ import (
 type registers map[string]string
 
 func cellName(owner int, kind register.Kind, slot wire.Slot) string {
-	name := fmt.Sprintf("the %s cell of process %d", kind, owner)
-	switch {
-	case slot.Sender != 0:
-		return name + " for " + slotText(slot)
-	case slot.Instance != 0:
-		return fmt.Sprintf("%s in instance %d", name, slot.Instance)
-	}
-	return name
+	return wording.Cell{Kind: kind, Owner: owner, Object: wording.Instance(slot.Instance), Sender: slot.Sender, TS: slot.TS}.Name(nil)
 }
 
 func nameOf(cell register.Cell) string { return cellName(cell.Owner, cell.Kind, slotIn(cell)) }
@@ -60,51 +53,30 @@ const (
 )
 
 func slotText(s wire.Slot) string {
-	switch {
-	case s.Instance == 0:
-		return fmt.Sprintf("message %d of process %d", s.TS, s.Sender)
-	case s.TS == 0:
-		return fmt.Sprintf("the start message of process %d in instance %d", s.Sender, s.Instance)
-	}
-	return fmt.Sprintf("report %d of process %d in instance %d", s.TS, s.Sender, s.Instance)
+	return wording.Slot(s.Sender, s.TS) + wording.Within(wording.Instance(s.Instance))
 }
 
 func setText(set []int) string {
 	return "{" + strings.ReplaceAll(strings.Trim(fmt.Sprint(set), "[]"), " ", ", ") + "}"
 }
 
-func sentText(ts uint64, value string) string { return fmt.Sprintf("message %d, %s", ts, value) }
-
 func certificateText(value string, signers []int) string {
-	return value + " signed by " + setText(slices.Sorted(slices.Values(signers)))
+	return wording.Certificate(value, setText(slices.Sorted(slices.Values(signers))))
 }
 
-// arrayText gives each entry as value@timestamp, with the updates that it demands of others.
 func arrayText(a wire.Array) string {
-	entries := make([]string, len(a))
+	shown := make(tracefile.Array, len(a))
 	for i, e := range a {
-		if entries[i] = "-"; e != nil {
-			entries[i] = entryText(e)
+		if e != nil {
+			shown[i] = &tracefile.Entry{TS: e.TS, Value: unpadded(e.Value), Needs: e.Needs}
 		}
 	}
-	text := "[" + strings.Join(entries, ", ") + "]"
-	if !(process.Resilience{}).Closed(a) {
-		text += " (not closed)"
-	}
-	return text
-}
-
-func entryText(e *wire.Entry) string {
-	text := fmt.Sprintf("%s@%d", unpadded(e.Value), e.TS)
-	if slices.Max(e.Needs) > 0 {
-		text += fmt.Sprintf(" after %v", e.Needs)
-	}
-	return text
+	return shown.String()
 }
 
 func proofText(instance uint64, senders []int, messages []string) string {
 	slices.Sort(messages)
-	return fmt.Sprintf("a proof of %s in instance %d (%s)", setText(senders), instance, strings.Join(messages, "; "))
+	return fmt.Sprintf("%s (%s)", wording.Proof(instance, setText(senders)), strings.Join(messages, "; "))
 }
 
 func quoteText(slot wire.Slot, value string) string {
@@ -143,7 +115,7 @@ func recordText(r tlc.Record) string {
 	case r["array"] != nil:
 		return valueText(r["array"])
 	case r["slot"] != nil:
-		return sentText(messageOf(r).TS, valueText(r["value"]))
+		return wording.Sent(valueText(r["value"]), messageOf(r).TS)
 	}
 	return certificateText(valueText(r["value"]), members(r, "signers"))
 }
@@ -181,7 +153,7 @@ func snapshotRegisters(state tlc.Record) registers {
 		}
 		if ts := field[int](field[tlc.Tuple](state, "round")[i], "ts"); ts >= 0 {
 			slot := wire.Slot{Instance: uint64(field[int](saved, "instance")) + 1, Sender: p, TS: uint64(ts)}
-			r[cellName(p, register.Send, wire.Slot{Instance: slot.Instance})] = sentText(slot.TS, valueText(signed[slot]))
+			r[cellName(p, register.Send, wire.Slot{Instance: slot.Instance})] = wording.Sent(valueText(signed[slot]), slot.TS)
 		}
 	}
 	return r
@@ -220,7 +192,7 @@ func (d decoder) decode(cell register.Cell, data []byte) (string, error) {
 	switch slot := slotIn(cell); cell.Kind {
 	case register.Send:
 		m, err := d.codec.DecodeSend(cell.Instance, cell.Owner, data)
-		return sentText(m.TS, d.value(m)), err
+		return wording.Sent(d.value(m), m.TS), err
 	case register.Echo:
 		m, err := d.codec.DecodeEcho(slot, data)
 		return d.value(m), err

@@ -1,6 +1,8 @@
 package replay
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -69,6 +71,17 @@ func TestReplays(t *testing.T) {
 			}
 			for _, name := range exposed[r.Name] {
 				checkExposes(t, script, name)
+			}
+			if r.Name == "paper-cherry-pick" { // as the story of its model has it
+				const want = `37. process 3 publishes [null, "v1", "v1", null, null] (not closed)`
+				if got := fmt.Sprintf("%d. %s", report.Departure.Step, report.Departure.Spec); got != want {
+					t.Errorf("the forbidden step is told as %s", got)
+				}
+			}
+			for _, s := range slices.Concat(script.behaviours...) {
+				if strings.Contains(s.String(), "takes the step") || strings.Contains(s.String(), "|->") {
+					t.Fatal("no words for this:", s)
+				}
 			}
 			if r.Kind == Attack {
 				script.forbidden++

@@ -6,9 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
-	"byzlin/tlc"
 )
 
 // Report is the verdict on one replay, in the shape of the JSON output.
@@ -106,50 +104,4 @@ func tally(counts map[string]int) string {
 		parts = append(parts, fmt.Sprintf("%s %d", name, counts[name]))
 	}
 	return strings.Join(parts, ", ")
-}
-
-// String puts the step into words.
-func (s step) String() string { return fmt.Sprintf("process %d %s", s.process(), s.deed()) }
-
-func (s step) deed() string {
-	if call, ok := s.call(); ok {
-		return "calls " + tracefile.CallText(call)
-	}
-	switch s.action {
-	case "ReadSend", "ReadCollected", "ReadSaved":
-		return fmt.Sprintf("reads %s in the %s cell of process %d", valueText(s.last()), strings.ToLower(s.action[len("Read"):]), s.owner())
-	case "ReadEcho", "ReadReady", "ReadDeliver":
-		return fmt.Sprintf("reads %s in %s", valueText(s.last()), cellName(s.owner(), broadcastReads[s.action], slotOf(s.args[2])))
-	case "Echo", "SignReady", "WriteDeliver":
-		return fmt.Sprintf("writes %s to %s", valueText(s.last()), cellName(s.process(), broadcastWrites[s.action], slotOf(s.args[1])))
-	case "SendArgument":
-		return "sends " + valueText(s.last())
-	case "SendStart", "SendReport":
-		return fmt.Sprintf("sends %s as %s", valueText(s.last()), slotText(slotOf(s.args[1])))
-	case "Receive":
-		return fmt.Sprintf("delivers %s as %s", valueText(messageOf(s.last()).value), slotText(messageOf(s.last()).Slot))
-	case "Publish", "WriteEntry":
-		return "publishes " + valueText(s.last())
-	case "Save":
-		return "saves " + valueText(s.last()) + borrowed(s.last())
-	case "See":
-		return fmt.Sprintf("sees the lengths %v", numbers[int](as[tlc.Tuple](s.last())))
-	case "ReturnDeliver", "ReturnSnapshot", "ReturnRead":
-		return "returns " + tlc.FormatValue(s.last())
-	case "ReturnBroadcast", "ReturnUpdate":
-		return "returns"
-	case "Cancel":
-		return "gives up its call"
-	}
-	return "takes the step " + s.action + tlc.FormatValue(s.args)
-}
-
-// borrowed names the messages that a proof has from another instance.
-func borrowed(proof any) (text string) {
-	for _, m := range field[tlc.Set](proof, "messages") {
-		if slot := messageOf(m).Slot; slot.Instance != uint64(field[int](proof, "instance")) {
-			text += ", with " + slotText(slot)
-		}
-	}
-	return text
 }

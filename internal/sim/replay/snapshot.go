@@ -1,12 +1,14 @@
 package replay
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim/world"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
@@ -174,7 +176,7 @@ func (d *snapshotDriver) receive(p int) error {
 	for _, m := range batch {
 		cell := d.w.Cell(p, register.Deliver, m.Slot)
 		if got, err := d.reader.DecodeDeliver(m.Slot, d.w.Peek(cell)); err != nil || got.Digest != m.Digest || len(got.Votes) <= d.scope.Group.F() {
-			return fmt.Errorf("writes %s to %s", d.text(cell, d.w.Peek(cell)), nameOf(cell))
+			return errors.New(wording.Writes(nameOf(cell), d.text(cell, d.w.Peek(cell))))
 		}
 	}
 	d.taken += len(batch)

@@ -12,6 +12,7 @@ import (
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/calls"
 	"byzlin/internal/sim/world"
+	"byzlin/internal/traces/wording"
 	"byzlin/tlc"
 )
 
@@ -106,7 +107,7 @@ func (st *stage) follow(report *Report) *Departure {
 		}
 		if err != nil {
 			st.taken = at
-			return &Departure{Step: at + 1, Action: st.steps[at].action, Spec: st.steps[at].String(), Code: fmt.Sprintf("process %d %v", st.steps[at].process(), err)}
+			return &Departure{Step: at + 1, Action: st.steps[at].action, Spec: st.steps[at].String(), Code: wording.By(st.steps[at].process(), err.Error())}
 		}
 		for _, s := range st.steps[at:st.taken] {
 			report.count(s)
@@ -196,9 +197,9 @@ func (st *stage) instead(p int) error {
 	case next.Op == world.Read:
 		return fmt.Errorf("reads %s instead", nameOf(next.Cell))
 	case next.Op == world.Write && next.Data == nil:
-		return fmt.Errorf("erases %s instead", nameOf(next.Cell))
+		return fmt.Errorf("instead %s", wording.Writes(nameOf(next.Cell), ""))
 	case next.Op == world.Write:
-		return fmt.Errorf("instead writes %s to %s", st.text(next.Cell, next.Data), nameOf(next.Cell))
+		return fmt.Errorf("instead %s", wording.Writes(nameOf(next.Cell), st.text(next.Cell, next.Data)))
 	case next.Op == world.Invoke:
 		return errors.New("begins its next call instead")
 	case next.Op == world.Return:

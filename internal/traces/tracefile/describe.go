@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"byzlin/impl/register"
 	"byzlin/internal/calls"
+	"byzlin/internal/traces/wording"
 )
 
 // What is shown of a long text or list.
@@ -52,59 +52,33 @@ func textOrNull(text *string) string {
 }
 
 // Describe gives the step in plain words.
-func (l *Line) Describe() string {
-	var does string
+func (l *Line) Describe() string { return wording.By(l.Proc, l.deed()) }
+
+func (l *Line) deed() string {
 	switch l.Op {
 	case Read:
-		does = fmt.Sprintf("reads %s: %s", l.cell(), l.Value)
+		return wording.Reads(l.Cell().Name(l.Proc), l.Value.String())
 	case Write:
-		if does = "erases " + l.cell(); l.Value != nil {
-			does = fmt.Sprintf("writes %s: %s", l.cell(), l.Value)
+		if l.Value == nil {
+			return wording.Writes(l.Cell().Name(l.Proc), "")
 		}
+		return wording.Writes(l.Cell().Name(l.Proc), l.Value.String())
 	case Invoke:
-		does = "calls " + l.CallText() + l.within()
+		return wording.Calls(l.CallText(), l.Object)
 	case Return:
-		does = "returns from " + string(l.Call) + l.within()
-		if result := l.ResultText(); result != "" {
-			does += ": " + result
-		}
+		return wording.Returns(string(l.Call), l.Object, l.ResultText())
 	case Cancel:
-		does = "gives up its call"
+		return wording.Cancels
 	case Restart:
-		does = "restarts"
-	case Corrupt:
-		does = "becomes Byzantine"
+		return wording.Restarts
 	}
-	return fmt.Sprintf("process %d %s", l.Proc, does)
+	return wording.BecomesByzantine
 }
 
-func (l *Line) cell() string {
-	name := l.Reg.String()
-	if l.Reg != register.Echo {
-		name += " cell"
-	}
-	if l.Owner == l.Proc {
-		name = "its " + name
-	} else {
-		name = fmt.Sprintf("the %s of process %d", name, l.Owner)
-	}
-	if l.hasKey() {
-		name += " for " + l.Key.text()
-	}
-	return name + l.within()
+// Cell is the cell that the line reads or writes.
+func (l *Line) Cell() wording.Cell {
+	return wording.Cell{Kind: l.Reg, Owner: l.Owner, Object: l.Object, Sender: l.Key.Sender, TS: l.Key.TS}
 }
-
-func (l *Line) within() string {
-	switch {
-	case l.Instance > 0:
-		return fmt.Sprintf(" in instance %d", l.Instance)
-	case l.Object != "":
-		return " in the " + l.Object
-	}
-	return ""
-}
-
-func (k Key) text() string { return fmt.Sprintf("(sender %d, ts %d)", k.Sender, k.TS) }
 
 // CallText gives the call of an invoke line.
 func (l *Line) CallText() string { return CallText(l.Call.With(l.Args)) }
@@ -156,17 +130,17 @@ func PaymentText(p calls.Payment) string {
 func (v *Value) String() string {
 	switch {
 	case v == nil:
-		return "empty"
+		return wording.Empty
 	case v.Garbage:
 		return "garbage (" + Quote(v.Why) + ")"
 	case v.Array != nil:
 		return v.Array.String()
 	case v.Messages != nil:
-		return fmt.Sprintf("a proof for instance %d, senders %s, messages: %d", v.Instance, processSet(v.Senders), len(v.Messages))
+		return fmt.Sprintf("%s, messages: %d", wording.Proof(v.Instance, processSet(v.Senders)), len(v.Messages))
 	case v.Signers != nil:
-		return fmt.Sprintf("%s signed ready by %s", v.Payload, processSet(v.Signers))
+		return wording.Certificate(v.Payload, processSet(v.Signers))
 	case v.TS != 0:
-		return fmt.Sprintf("%s with ts %d", v.Payload, v.TS)
+		return wording.Sent(v.Payload, v.TS)
 	}
 	return v.Payload.String()
 }
@@ -175,13 +149,13 @@ func (v *Value) String() string {
 func (p Payload) String() string {
 	switch p.Kind {
 	case StartPayload:
-		return "the start message " + p.Array.String()
+		return wording.Start(p.Array)
 	case ReportPayload:
-		return "the report " + processSet(p.Senders)
+		return wording.Report(processSet(p.Senders))
 	case PaymentPayload:
-		return fmt.Sprintf("a payment of %d to %d", p.Amount, p.To)
+		return wording.Payment(p.Amount, p.To)
 	case ProposalPayload:
-		return "the proposal " + textSet(p.Values)
+		return wording.Proposal(textSet(p.Values))
 	case MalformedPayload:
 		return "the malformed message " + Quote(p.Text)
 	}

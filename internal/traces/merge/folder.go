@@ -54,6 +54,7 @@ type log struct {
 	header nodelog.Header
 	// object is set in the log of a single process, whose header has no group.
 	object string
+	next   *log // the part that continues this file
 }
 
 // Options are the choices of a merge.
@@ -75,6 +76,9 @@ func Folder(ctx context.Context, folder string, opts Options) ([]*Trace, error) 
 	}
 	if r.logs[0].object != "" {
 		return r.processTraces(ctx)
+	}
+	if err := r.joinParts(); err != nil {
+		return nil, err
 	}
 	if err := r.checkGroup(); err != nil {
 		return nil, err

@@ -135,7 +135,7 @@ func TestInvalidFolders(t *testing.T) {
 		"trace.jsonl:1: this is a whole trace":           {"trace.jsonl": lines(t, "v1-broadcast.jsonl")[0]},
 		"nothing to check":                               {"p1.jsonl": one[0] + one[15], "p2.jsonl": lines(t, "v1/p2.jsonl")[0] + one[15]},
 		"are of different groups":                        edit(`"group":"g"`, `"group":"h"`),
-		"p1.jsonl:1: the log has version 3":              edit(`"version":1`, `"version":3`),
+		"p1.jsonl:1: the log has version 4":              edit(`"version":1`, `"version":4`),
 		"p1.jsonl:1: bad header":                         edit(`"proc":1`, `"proc":4`),
 		"p1.jsonl:15: the log is truncated":              edit(one[15], ""),
 		"p1.jsonl:16: the log is truncated":              edit(one[15], one[15]+"{"),

@@ -43,9 +43,10 @@ type step struct {
 // step at once. So both stand at instants inside the real call: no order between calls is lost or made up.
 // An inner call is drawn as tightly as it can be, from its first step to its last.
 type stream struct {
-	*log
+	*log   // the part that is being read
 	object string
 	reader *nodelog.Reader
+	file   io.Closer
 
 	ready   []*line // have their positions
 	waiting []*line // inner invokes and intents, which get theirs from a later record
@@ -62,7 +63,7 @@ func (s *stream) here() Origin { return Origin{s.Name, s.reader.Line} }
 // fill reads on until a step is ready or the log ends.
 func (s *stream) fill() error {
 	for len(s.ready) == 0 && !s.ended {
-		record, err := s.reader.Next(s.object)
+		record, err := s.nextRecord()
 		if err == io.EOF {
 			s.ended = true
 			break
@@ -70,7 +71,9 @@ func (s *stream) fill() error {
 		if err == nil {
 			err = s.take(record)
 		}
-		if err != nil {
+		if placed, ok := errors.AsType[*Error](err); ok {
+			return placed
+		} else if err != nil {
 			return s.here().invalid("%v", err)
 		}
 	}

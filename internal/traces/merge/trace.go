@@ -34,7 +34,7 @@ func (t *Trace) Open() (io.ReadCloser, error) {
 func (t *Trace) header() tracefile.Header {
 	h := t.run.logs[0].header
 	newest := slices.MaxFunc(t.run.logs, func(a, b *log) int { return a.header.Version - b.header.Version })
-	return tracefile.Header{Version: newest.header.Version, Object: t.Object, N: h.N, F: h.F, Balances: h.Balances}
+	return tracefile.Header{Version: newest.header.TraceVersion(), Object: t.Object, N: h.N, F: h.F, Balances: h.Balances}
 }
 
 func (t *Trace) write(to io.Writer) error {
@@ -67,12 +67,12 @@ func (t *Trace) walk(emit func(*line) error) (out outcome, err error) {
 	}
 	var streams []*stream
 	for _, l := range t.run.logs {
-		reader, file, err := l.open()
-		if err != nil {
+		s := &stream{object: t.Object}
+		defer s.close()
+		if err := s.enter(l); err != nil {
 			return out, err
 		}
-		defer func() { _ = file.Close() }()
-		streams = append(streams, &stream{log: l, object: t.Object, reader: reader})
+		streams = append(streams, s)
 	}
 	m := merger{streams: streams, emit: emit, notes: t.run.notes()}
 	m.send(t.run.corruptions()...)

@@ -14,10 +14,11 @@ import (
 	"byzlin/internal/traces/tracefile"
 )
 
-// The format's name and its newest version. A log's steps are lines of a trace of the same version.
+// The format's name, the version of a log in one file, and that of each file of a log that has been rotated.
 const (
-	Format  = "byzlin-node-log"
-	Version = 2
+	Format         = "byzlin-node-log"
+	Version        = 2
+	RotatedVersion = 3
 )
 
 // MaxLineSize leaves room for the longest line of a trace.
@@ -35,7 +36,18 @@ type Header struct {
 	N        int     `json:"n"`
 	F        int     `json:"f"`
 	Balances []int64 `json:"balances"`
+
+	// Only a file that continues another has these.
+	Part   int      `json:"part,omitempty"`  // from 2
+	Link   string   `json:"link,omitempty"`  // as in the record that ends the part before
+	Before Progress `json:"before,omitzero"` // at the end of that part
 }
+
+// PartNumber is the file's place in its log, from 1.
+func (h Header) PartNumber() int { return max(h.Part, 1) }
+
+// TraceVersion is the version of the trace format that the log's steps are in.
+func (h Header) TraceVersion() int { return min(h.Version, Version) }
 
 // Kind says what a record is.
 type Kind string
@@ -47,17 +59,19 @@ const (
 	Intent Kind = "intent" // a write is about to be sent
 	Wrote  Kind = "wrote"  // the intents just before it have taken effect, together
 	Stop   Kind = "stop"   // the node has stopped, and the log is complete
+	Next   Kind = "next"   // the file is finished, and the log goes on in another
 )
 
 // Record is a line after the header.
 type Record struct {
-	Of      string          `json:"of,omitempty"` // the object; none for Stop
+	Of      string          `json:"of,omitempty"` // the object; none for Stop and Next
 	Is      Kind            `json:"is"`
 	Rev     int64           `json:"rev,omitempty"`     // etcd's revision: of a start, a read, a write, or an outermost invoke
 	Session int64           `json:"session,omitempty"` // of a start
 	Writes  int64           `json:"writes,omitempty"`  // how many there have been, in a start or a wrote
 	Last    int64           `json:"last,omitempty"`    // of a start: the revision of the last write
 	By      int64           `json:"by,omitempty"`      // and the session that made it
+	Link    string          `json:"link,omitempty"`    // of a next: random text, which the next file's header repeats
 	Step    json.RawMessage `json:"step,omitempty"`    // a line of a trace
 }
 
@@ -97,12 +111,14 @@ func NewReader(in io.Reader) (*Reader, error) {
 	switch err := json.Unmarshal(text, h); {
 	case h.Format != Format:
 		return nil, fmt.Errorf("this is not a node's log: it does not start with a whole line that has the format %q", Format)
-	case h.Version < 1 || h.Version > Version:
-		return nil, fmt.Errorf("the log has version %d, and this program reads versions 1 to %d", h.Version, Version)
+	case h.Version < 1 || h.Version > RotatedVersion:
+		return nil, fmt.Errorf("the log has version %d, and this program reads versions 1 to %d", h.Version, RotatedVersion)
 	case err != nil:
 		return nil, fmt.Errorf("bad header: %w", err)
 	case h.N < 1 || h.N > keys.MaxProcesses || h.F < 0 || h.F >= h.N || h.Proc < 1 || h.Proc > h.N || len(h.Balances) != h.N || h.Group == "":
 		return nil, fmt.Errorf("bad header: it needs a group, n from 1 to %d, f below n, proc from 1 to n, and n balances", keys.MaxProcesses)
+	case (h.Part != 0 || h.Link != "") && (h.Part < 2 || h.Link == "" || h.Version < RotatedVersion):
+		return nil, fmt.Errorf("bad header: a file that continues another needs version %d, a part from 2, and a link", RotatedVersion)
 	}
 	return r, nil
 }
@@ -123,7 +139,7 @@ func (r *Reader) Next(object string) (Record, error) {
 			return Record{}, fmt.Errorf("bad record: %w", err)
 		}
 		switch {
-		case record.Is == Stop && record.Of == "":
+		case (record.Is == Stop || record.Is == Next) && record.Of == "":
 		case !isObject(record.Of) || of != "" && of != record.Of:
 			return Record{}, fmt.Errorf("bad record: of is %q, and must name one of the four objects", record.Of)
 		case record.Of != object:

@@ -135,7 +135,7 @@ Echo(p, s, v) ==
     /\ slots' = [slots EXCEPT ![s].echo[p] = v]
     /\ UNCHANGED <<corrupt, send, call>>
 
-\* Go: broadcast.conflictingEcho
+\* Go: broadcast.findConflict
 ReadEcho(p, q, s, v) ==
     /\ ReadsLastWrite(q, v, slots[s].echo[q])
     /\ MessageNotForged(s, v)

@@ -94,7 +94,7 @@ EchoInInstance(p, s, v) ==
 
 \* Evidence is a chain: the process's own echo, a read of q's with no conflict, a read of q's saved register.
 \* One whole chain is enough, so only the first read with no conflict starts one.
-\* Go: broadcast.conflictingEcho
+\* Go: broadcast.findConflict
 ReadEchoInInstance(p, q, s, v) ==
     /\ ReadEcho(p, q, s, v)
     /\ unconfirmed' = IF AwaitsEcho(p, q, s) /\ ~IsConflict(p, q, s, v)

@@ -1,7 +1,6 @@
-// Package applog gives each process a log that it can append to and never take back from.
-// Its spec is spec/transfer/Log.tla.
-//
-// The items go by reliable broadcast, and the timestamps of a snapshot say how long each log is.
+// Package applog gives each process a log that it can append to and never take back from. The items go by
+// reliable broadcast, and the timestamps of a snapshot say how long each log is.
+// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/transfer/Log.tla.
 package applog
 
 import (
@@ -19,63 +18,11 @@ type Snapshot interface {
 	Collected() wire.Array
 }
 
-// Progress is how far a process has got with the logs. It only sums up registers that are
-// written once, so it stays true when the store fails. The zero value knows nothing.
-type Progress struct {
-	have  []uint64 // the process has delivered items 1..have[j-1] of j
-	batch int      // how many items it reads at a time
-}
-
 // Log is one process's part in the logs.
 type Log struct {
-	p     *process.Process
-	items *broadcast.Object
-	snap  Snapshot
-	*Progress
-
-	certified []uint64        // the last item of each log that the process has looked for and found
-	probed    wire.Set        // the logs that skipAhead has tried
-	behind    bool            // an echo waits for the next batch, and for no other process
-	served    <-chan struct{} // closed by any write since breathe last served
+	batches // the broadcast of the items, and how much of each log it has delivered
+	snap    Snapshot
 }
-
-// New makes a Log that Attach completes. It takes two steps because the objects below consult the log.
-func New(p *process.Process, progress *Progress) *Log {
-	if progress.have == nil {
-		*progress = Progress{have: make([]uint64, p.N), batch: firstBatch}
-	}
-	return &Log{p: p, Progress: progress, certified: make([]uint64, p.N)}
-}
-
-// Attach takes a broadcast whose Policy is the log, and a snapshot that merges only what the log admits.
-func (l *Log) Attach(items *broadcast.Object, snap Snapshot) {
-	l.items, l.snap = items, snap
-	for i, length := range snap.Collected().Stamps() {
-		l.have[i] = max(l.have[i], length)
-	}
-}
-
-// Last is the last item that the process has sent, whether or not its append is finished. Its TS is 0 if there is none.
-func (l *Log) Last() wire.Message {
-	last, _ := l.items.Latest(l.p.ID)
-	return last
-}
-
-// Sent is an item that the process has sent: k is from 1 to that of Last.
-func (l *Log) Sent(k uint64) []byte {
-	if last := l.Last(); k == last.TS {
-		return last.Value
-	}
-	if m := l.items.Delivered(l.p.ID, k); m != nil {
-		return m.Value
-	}
-	return nil
-}
-
-// Unfinished reports whether the append of Last was cut short, by a crash or a cancellation.
-func (l *Log) Unfinished() bool { return l.Last().TS > l.ownLength() }
-
-func (l *Log) ownLength() uint64 { return l.snap.Collected().Stamps()[l.p.ID-1] }
 
 // Append returns once every later snapshot holds the item. It calls commit just before the step that cannot be undone.
 //
@@ -89,21 +36,6 @@ func (l *Log) Append(ctx context.Context, item []byte, commit func() error) erro
 	}
 	l.items.Send(l.ownLength()+1, item)
 	return l.finishAppend(ctx)
-}
-
-// Finish completes what the process had under way: catching up with the others' logs, and its own last append.
-func (l *Log) Finish(ctx context.Context) error {
-	if err := l.catchUp(ctx); err != nil {
-		return err
-	}
-	return l.finishAppend(ctx)
-}
-
-// TryFinish completes an append that was cut short, if it can do so without waiting.
-func (l *Log) TryFinish() {
-	if l.Unfinished() && l.items.Fetch(l.p.ID, l.Last().TS) != nil {
-		l.raiseLength()
-	}
 }
 
 // Spec: Lattice.GiveUp, Transfer.GiveUp.
@@ -135,19 +67,13 @@ func (l *Log) Lengths(ctx context.Context) ([]uint64, error) {
 	return a.Stamps(), err
 }
 
-// Admit tries once to deliver every item that an array counts. It cannot stop half-way, since to leave
-// out a correct process's array would make a snapshot stale. So it keeps the others' appends going meanwhile.
+// Admit tries once to deliver every item that an array counts. So whatever a correct process merges, all others can deliver.
 //
 // Spec: Lattice.Publish, Log.PublishLengths, Transfer.Publish.
 func (l *Log) Admit(a wire.Array) bool {
 	for i, length := range a.Stamps() {
-		for l.have[i] < length {
-			if !l.deliverUpTo(i+1, length) {
-				return false
-			}
-			if l.have[i] < length && l.othersMayWait() {
-				l.items.Refresh()
-			}
+		if !l.deliverUpTo(i+1, length) {
+			return false
 		}
 	}
 	return true
@@ -156,14 +82,49 @@ func (l *Log) Admit(a wire.Array) bool {
 // MayEcho echoes items in order, so a certificate for item k shows that a correct process holds all before it.
 //
 // Spec: OrderedBroadcast.EchoInOrder.
-func (l *Log) MayEcho(m wire.Message) bool {
-	if m.TS == 0 || !l.deliverUpTo(m.Sender, m.TS-1) {
-		return false
-	}
-	inOrder := l.have[m.Sender-1] >= m.TS-1
-	l.behind = l.behind || !inOrder
-	return inOrder
-}
+func (l *Log) MayEcho(m wire.Message) bool { return m.TS > 0 && l.deliverTowards(m.Sender, m.TS-1) }
 
 // MaySignReady implements broadcast.Policy.
 func (*Log) MaySignReady() bool { return true }
+
+// Last is the last item that the process has sent, whether or not its append is finished. Its TS is 0 if there is none.
+func (l *Log) Last() wire.Message {
+	last, _ := l.items.Latest(l.p.ID)
+	return last
+}
+
+// Unfinished reports whether the append of Last was cut short, by a crash or a cancellation.
+func (l *Log) Unfinished() bool { return l.Last().TS > l.ownLength() }
+
+func (l *Log) ownLength() uint64 { return l.snap.Collected().Stamps()[l.p.ID-1] }
+
+// Finish completes what the process had under way: catching up with the others' logs, and its own last append.
+func (l *Log) Finish(ctx context.Context) error {
+	if err := l.catchUp(ctx); err != nil {
+		return err
+	}
+	return l.finishAppend(ctx)
+}
+
+// TryFinish completes an append that was cut short, if it can do so without waiting.
+func (l *Log) TryFinish() {
+	if l.Unfinished() && l.items.Fetch(l.p.ID, l.Last().TS) != nil {
+		l.raiseLength()
+	}
+}
+
+// New makes a Log that Attach completes. It takes two steps because the objects below consult the log.
+func New(p *process.Process, progress *Progress) *Log {
+	if progress.have == nil {
+		*progress = Progress{have: make([]uint64, p.N), batch: firstBatch}
+	}
+	return &Log{batches: batches{p: p, Progress: progress, certified: make([]uint64, p.N)}}
+}
+
+// Attach takes a broadcast whose Policy is the log, and a snapshot that merges only what the log admits.
+func (l *Log) Attach(items *broadcast.Object, snap Snapshot) {
+	l.items, l.snap = items, snap
+	for i, length := range snap.Collected().Stamps() {
+		l.have[i] = max(l.have[i], length)
+	}
+}

@@ -1,4 +1,5 @@
-// Package lattice is generalized lattice agreement on sets of strings. Its spec is spec/lattice/Lattice.tla.
+// Package lattice is generalized lattice agreement on sets of strings.
+// It follows the pseudo-code in docs/implementing.md, and its spec is spec/lattice/Lattice.tla.
 package lattice
 
 import (
@@ -11,24 +12,16 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// Union is the union of some first items of each log. It stays true when the store fails. The zero value is empty.
-type Union struct {
-	learned map[string]bool
-	joined  []uint64 // how many items of each log are in learned
-}
-
 // Object is one process's part in a lattice agreement object.
 type Object struct {
 	log *applog.Log
 	*Union
 }
 
-// Open goes on from a union. After a restart that is empty, and the first call joins the logs again.
-func Open(p *process.Process, log *applog.Log, union *Union) *Object {
-	if union.joined == nil {
-		*union = Union{map[string]bool{}, make([]uint64, p.N)}
-	}
-	return &Object{log, union}
+// Union is the union of some first items of each log. It stays true when the store fails. The zero value is empty.
+type Union struct {
+	learned map[string]bool
+	joined  []applog.Bookmark // in each log, past the items that are in learned
 }
 
 // Propose appends the proposal, and then learns.
@@ -41,7 +34,7 @@ func (l *Object) Propose(ctx context.Context, proposal wire.Proposal, commit fun
 	return l.Learn(ctx)
 }
 
-// Learn takes a snapshot, and returns the sorted union of all that it holds.
+// Learn takes a snapshot, and returns the sorted union of the items that it counts.
 //
 // Spec: Lattice.ReturnLearn.
 func (l *Object) Learn(ctx context.Context) ([]string, error) {
@@ -50,26 +43,23 @@ func (l *Object) Learn(ctx context.Context) ([]string, error) {
 		return nil, err
 	}
 	for i, length := range lengths {
-		if err := l.join(ctx, i+1, length); err != nil {
-			return nil, err
-		}
-	}
-	return slices.Sorted(maps.Keys(l.learned)), nil
-}
-
-func (l *Object) join(ctx context.Context, owner int, length uint64) error {
-	for joined := &l.joined[owner-1]; *joined < length; {
-		items, err := l.log.Items(ctx, owner, *joined, length)
-		if len(items) == 0 {
-			return err
-		}
-		for _, item := range items {
+		for item, err := range l.log.Items(ctx, i+1, &l.joined[i], length) {
+			if err != nil {
+				return nil, err
+			}
 			values, _ := wire.DecodeProposal(item) // a malformed item proposes nothing
 			for _, value := range values {
 				l.learned[value] = true
 			}
 		}
-		*joined += uint64(len(items))
 	}
-	return nil
+	return slices.Sorted(maps.Keys(l.learned)), nil
+}
+
+// Open goes on from a union. After a restart that is empty, and the first call joins the logs again.
+func Open(p *process.Process, log *applog.Log, union *Union) *Object {
+	if union.joined == nil {
+		*union = Union{map[string]bool{}, make([]applog.Bookmark, p.N)}
+	}
+	return &Object{log, union}
 }

@@ -2,52 +2,45 @@ package process
 
 import (
 	"context"
-	"sync"
+	"fmt"
+	"sync/atomic"
 
+	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
 )
 
 // Offences holds the members that have written what no correct process writes, of this or any earlier release.
 // Their cells could as well be empty, so they are taken for empty, and cost nothing more to read.
 type Offences interface {
-	// Note records an offence.
 	Note(member int, offence error)
-	// Members is all who have offended.
 	Members() wire.Set
-	// Of is a member's first offence, or nil.
-	Of(member int) error
 }
 
-// NewOffences makes Offences that any goroutine may use.
-func NewOffences() Offences { return &offences{first: map[int]error{}} }
-
-type offences struct {
-	mu      sync.Mutex
-	members wire.Set
-	first   map[int]error
-}
-
-func (o *offences) Note(member int, offence error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if !o.members.Has(member) {
-		o.members, o.first[member] = o.members.With(member), offence
+// Blame notes the flaw in a member's cell, if there is one. The bytes alone must prove that no correct process wrote them.
+func (p *Process) Blame(member int, kind register.Kind, flaw error) {
+	if flaw != nil && member != p.ID {
+		p.Offences.Note(member, fmt.Errorf("its %v register: %w", kind, flaw))
 	}
 }
 
-func (o *offences) Members() wire.Set {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.members
-}
+// NewOffences makes Offences that any goroutine may use.
+func NewOffences() Offences { return new(offences) }
 
-func (o *offences) Of(member int) error {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.first[member]
-}
+type offences struct{ members atomic.Uint64 }
+
+func (o *offences) Note(member int, _ error) { o.members.Or(uint64(wire.Set(0).With(member))) }
+func (o *offences) Members() wire.Set        { return wire.Set(o.members.Load()) }
 
 type disregardedKey struct{}
+
+// disregard gives the context for a read, and the members whose cells that read takes for empty.
+func (p *Process) disregard() (context.Context, wire.Set) {
+	if p.Offences == nil || p.Offences.Members() == 0 {
+		return p.Life, 0
+	}
+	offenders := p.Offences.Members()
+	return context.WithValue(p.Life, disregardedKey{}, offenders), offenders
+}
 
 // Disregarded tells a handle, from the context of a read, whose cells the reader will take for empty.
 // A recorder need not decode those. The hint needs no trust: if it is wrong, the trace is rejected.

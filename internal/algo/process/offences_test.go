@@ -218,7 +218,7 @@ func TestOnlyAProvenOffenceCounts(t *testing.T) {
 					blamed |= parts.Offences.Members()
 				}
 				if c.offence && blamed != wire.Set(0).With(suspect) || !c.offence && blamed != 0 {
-					t.Errorf("%v are blamed: %v", blamed.Members(), g.parts[0].Offences.Of(suspect))
+					t.Errorf("%v are blamed", blamed.Members())
 				}
 				if echo := g.get(1, register.Echo, firstItem); c.offence && len(echo) > len(junk) {
 					t.Errorf("process 1 has echoed %d bytes", len(echo))
@@ -276,8 +276,8 @@ func TestAWorthlessProofCostsNoVerification(t *testing.T) {
 		g.put(suspect, register.Saved, wire.Slot{}, p.Encode())
 		g.parts = g.parts[:1]
 		g.open()
-		if made := g.parts[0].Signatures.Verifications.Load(); made != 0 || g.parts[0].Offences.Of(suspect) == nil {
-			t.Errorf("votes of %v: %d verifications, and the offence is %v", signers, made, g.parts[0].Offences.Of(suspect))
+		if made := g.parts[0].Signatures.Verifications.Load(); made != 0 || !g.parts[0].Offences.Members().Has(suspect) {
+			t.Errorf("votes of %v: %d verifications, and %v are blamed", signers, made, g.parts[0].Offences.Members().Members())
 		}
 	}
 }

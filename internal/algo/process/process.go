@@ -7,6 +7,8 @@ package process
 import (
 	"context"
 	"fmt"
+	"iter"
+	"slices"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
@@ -30,7 +32,7 @@ type Process struct {
 	Sleep func(ctx context.Context, changed <-chan struct{})
 }
 
-// Registers is the memory as an algorithm sees it.
+// Registers is a process's own cells, as a broadcast sees them.
 type Registers interface {
 	Read(cells ...register.Cell) [][]byte
 	Write(cell register.Cell, value []byte)
@@ -64,26 +66,13 @@ func Own[T any](decoded T, err error) T {
 	return decoded
 }
 
-// Blame notes that a member's cell held what no correct process writes. The bytes alone must prove it.
-func (p *Process) Blame(member int, kind register.Kind, why error) {
-	if member != p.ID {
-		p.Offences.Note(member, fmt.Errorf("its %v register: %w", kind, why))
-	}
-}
-
 // Read reads the cells in order. It reads those of offenders too, as the specs demand, and finds them empty.
 func (p *Process) Read(cells ...register.Cell) [][]byte {
-	values := make([][]byte, len(cells))
 	if len(cells) == 0 {
-		return values
+		return nil
 	}
-	ctx, offenders := p.Life, wire.Set(0)
-	if p.Offences != nil {
-		offenders = p.Offences.Members()
-	}
-	if offenders != 0 {
-		ctx = context.WithValue(ctx, disregardedKey{}, offenders)
-	}
+	values := make([][]byte, len(cells))
+	ctx, offenders := p.disregard()
 	if err := p.Handle.Read(ctx, cells, values); err != nil {
 		Crash(fmt.Errorf("reading registers: %w", err))
 	}
@@ -93,6 +82,24 @@ func (p *Process) Read(cells ...register.Cell) [][]byte {
 		}
 	}
 	return values
+}
+
+// ReadOthers reads one register of every other process, but for any exceptions. The result yields each owner with what it shows.
+func (p *Process) ReadOthers(kind register.Kind, slot wire.Slot, except ...int) iter.Seq2[int, []byte] {
+	cell, cells := p.Cell(kind, slot), make([]register.Cell, 0, p.N-1)
+	for cell.Owner = 1; cell.Owner <= p.N; cell.Owner++ {
+		if cell.Owner != p.ID && !slices.Contains(except, cell.Owner) {
+			cells = append(cells, cell)
+		}
+	}
+	values := p.Read(cells...)
+	return func(yield func(int, []byte) bool) {
+		for i, cell := range cells {
+			if !yield(cell.Owner, values[i]) {
+				return
+			}
+		}
+	}
 }
 
 // Write writes one of the process's own cells.
@@ -121,17 +128,6 @@ func (p *Process) Cell(kind register.Kind, slot wire.Slot) register.Cell {
 	return register.Cell{Owner: p.ID, Object: p.Object, Instance: slot.Instance, Kind: kind, Sender: slot.Sender, TS: slot.TS}
 }
 
-// Others names that same register at every other process.
-func (p *Process) Others(kind register.Kind, slot wire.Slot) []register.Cell {
-	cell, cells := p.Cell(kind, slot), make([]register.Cell, 0, p.N-1)
-	for cell.Owner = 1; cell.Owner <= p.N; cell.Owner++ {
-		if cell.Owner != p.ID {
-			cells = append(cells, cell)
-		}
-	}
-	return cells
-}
-
 // Await serves the others until done holds or ctx ends.
 //
 // Spec: Broadcast.Cancel, Snapshot.Cancel.
@@ -149,5 +145,15 @@ func (p *Process) Await(ctx context.Context, done func() bool) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+	}
+}
+
+// IsClosed looks at a channel without waiting.
+func IsClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
 	}
 }

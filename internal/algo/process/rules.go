@@ -30,18 +30,11 @@ func (r Resilience) Certifies(signers []int) bool {
 	return len(signers) == r.F+1 && distinct.Len() == len(signers)
 }
 
-// IsMajority implements Rules.
-func (r Resilience) IsMajority(size int) bool { return size > r.N/2 }
-
-// Closed implements Rules.
 func (Resilience) Closed(a wire.Array) bool {
 	stamps := a.Stamps()
 	for _, e := range a {
-		if e == nil {
-			continue
-		}
-		for i, needed := range e.Needs {
-			if stamps[i] < needed {
+		for i := 0; e != nil && i < len(e.Needs); i++ {
+			if stamps[i] < e.Needs[i] {
 				return false
 			}
 		}
@@ -49,13 +42,9 @@ func (Resilience) Closed(a wire.Array) bool {
 	return true
 }
 
-// Grows implements Rules.
+func (r Resilience) IsMajority(size int) bool { return size > r.N/2 }
 func (Resilience) Grows(before, after wire.Set) bool {
 	return after != before && after&before == before
 }
-
-// Affords implements Rules.
 func (Resilience) Affords(balance, amount int64) bool { return balance >= amount }
-
-// CaughtUp implements Rules.
 func (Resilience) CaughtUp(applied, sent uint64) bool { return applied == sent }

@@ -4,6 +4,7 @@ import (
 	"runtime"
 	"time"
 
+	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/wire"
 )
 
@@ -25,7 +26,7 @@ func (p *pace) rest(counts *wire.Counts, changed <-chan struct{}) <-chan time.Ti
 		*p = pace{signatures: now}
 		return nil
 	}
-	if p.fruitless++; !isClosed(changed) {
+	if p.fruitless++; !process.IsClosed(changed) {
 		return nil
 	}
 	if p.fruitless > eagerPasses {
@@ -33,13 +34,4 @@ func (p *pace) rest(counts *wire.Counts, changed <-chan struct{}) <-chan time.Ti
 	}
 	runtime.Gosched() // or it would keep its core from the processes that have work
 	return nil
-}
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
 )
 
@@ -36,7 +37,7 @@ func Wait[T any](ctx context.Context, r *Runner, look Look[T]) (result T, _ erro
 			rested, patience = time.After(patience), min(2*patience, mostPatience)
 		case err != nil || seen.found:
 			return seen.result, err
-		case looks > eagerPasses && isClosed(seen.changed):
+		case looks > eagerPasses && process.IsClosed(seen.changed):
 			rested, seen.changed = time.After(restFor), nil
 		}
 		select {

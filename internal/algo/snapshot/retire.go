@@ -8,8 +8,7 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// ownCells is the memory of one instance's broadcast. It knows all that the process has written
-// there, so it can erase that, and needs no step to read it.
+// ownCells is all that the process has written in one instance's broadcast. So it can erase that, and needs no step to read it.
 type ownCells struct {
 	p       *process.Process
 	values  map[register.Cell][]byte
@@ -44,19 +43,13 @@ func recoverCells(p *process.Process, instance uint64) *ownCells {
 }
 
 func (own *ownCells) note(cell register.Cell, value []byte) {
-	if value == nil {
-		return
-	}
-	if own.values[cell] == nil {
+	if value != nil && own.values[cell] == nil {
 		own.written = append(own.written, cell)
 	}
 	own.values[cell] = value
 }
 
 func (own *ownCells) Read(cells ...register.Cell) [][]byte {
-	if slices.ContainsFunc(cells, func(cell register.Cell) bool { return cell.Owner != own.p.ID }) {
-		return own.p.Read(cells...)
-	}
 	values := make([][]byte, len(cells))
 	for i, cell := range cells {
 		values[i] = own.values[cell]

@@ -1,11 +1,9 @@
-// Package snapshot is Algorithms 2 and 3 of the paper, repaired and in bounded storage.
-// Its spec is spec/snapshot/Snapshot.tla, and docs/paper.md argues for each departure.
+// Package snapshot is Algorithms 2 and 3 of the paper, repaired and in bounded storage. docs/paper.md argues for each departure.
+// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/snapshot/Snapshot.tla.
 package snapshot
 
 import (
-	"bytes"
 	"context"
-	"errors"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/broadcast"
@@ -13,49 +11,45 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// Config is what the objects around the snapshot give it.
-type Config struct {
-	// Admit says whether a closed array may be merged now. It may take steps, but never waits.
-	Admit func(wire.Array) bool
-	// OpenBroadcast opens the broadcast of an instance.
-	OpenBroadcast func(p *process.Process, regs process.Registers, instance uint64, policy broadcast.Policy) *broadcast.Object
-}
-
 // Object is one process's part in a snapshot object.
 type Object struct {
-	p *process.Process
-	Config
+	p             *process.Process
+	admit         func(wire.Array) bool // whether a closed array may be merged now: it may take steps, but never waits
+	openBroadcast broadcast.Opener
+	inspect       inspector
 
 	collected wire.Array // as in its register
 	result    wire.Array // what the proof in its saved register proves
-	goal      wire.Array // what a pending Snapshot needs a result to cover
+	goal      wire.Array // what a waiting Snapshot needs a result to cover
 	current   *instance  // always the one after the saved one
-
-	merged [][]byte // the last array from each process, which needs no second look
-}
-
-// Open resumes from the process's own registers, and finishes an erasure that a crash cut short.
-//
-// Spec: Snapshot.Restart.
-func Open(p *process.Process, config Config) *Object {
-	s := &Object{p: p, Config: config, merged: make([][]byte, p.N+1)}
-	s.collected, s.result = make(wire.Array, p.N), make(wire.Array, p.N)
-	own := p.Read(p.Cell(register.Collected, wire.Slot{}), p.Cell(register.Saved, wire.Slot{}))
-	if own[0] != nil {
-		s.collected = process.Own(p.Codec.DecodeArray(own[0]))
-	}
-	var saved wire.Proof
-	if own[1] != nil {
-		end := process.Own(s.proven(own[1]))
-		saved, s.result = end.proof, end.result
-		recoverCells(p, saved.Left).erase()
-	}
-	s.enter(saved.Instance+1, recoverCells(p, saved.Instance+1))
-	return s
 }
 
 // Collected is the array in the process's collected register.
 func (s *Object) Collected() wire.Array { return s.collected }
+
+// collect joins the process's array with every closed one that it can read and admit.
+//
+// Spec: Snapshot.ReadCollected.
+func (s *Object) collect() wire.Array {
+	shown := s.p.ReadOthers(register.Collected, wire.Slot{})
+	a := s.collected // as it is after the reads, since a pass of helping may fall among them
+	for q, data := range shown {
+		if b := s.inspect.collected(q, data); b != nil && s.admit(b) {
+			a = a.Join(b)
+		}
+	}
+	return a
+}
+
+// publish raises the collected register to a, which covers it.
+//
+// Spec: Snapshot.Publish.
+func (s *Object) publish(a wire.Array) {
+	if !s.collected.Covers(a) {
+		s.p.Write(s.p.Cell(register.Collected, wire.Slot{}), a.Encode())
+		s.collected = a
+	}
+}
 
 // Update sets the process's entry. It never waits.
 //
@@ -75,8 +69,8 @@ func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 	s.publish(s.collect())
 	s.goal = s.collected
 	defer func() { s.goal = nil }()
-	// Admit fetches what the result refers to. It cannot fail: a correct process has merged all of it.
-	fresh := func() bool { return s.result.Covers(s.goal) && s.Admit(s.result) }
+	// admit fetches what the result refers to. It cannot fail: a correct process has merged all of it.
+	fresh := func() bool { return s.result.Covers(s.goal) && s.admit(s.result) }
 	if !fresh() {
 		if err := s.p.Await(ctx, fresh); err != nil {
 			return nil, err
@@ -86,49 +80,144 @@ func (s *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 	return s.result, nil
 }
 
-// collect joins every closed array that it can read. The caller must publish what it returns.
-//
-// Spec: Snapshot.ReadCollected.
-func (s *Object) collect() wire.Array {
-	cells := s.p.Others(register.Collected, wire.Slot{})
-	shown := s.p.Read(cells...)
-	joined := s.collected // as it is after the reads, since a pass of helping may fall among them
-	for i, data := range shown {
-		owner := cells[i].Owner
-		if data == nil || bytes.Equal(data, s.merged[owner]) {
-			continue
-		}
-		if a, err := s.closedArray(data); err != nil {
-			s.p.Blame(owner, register.Collected, err)
-		} else if s.Admit(a) {
-			joined, s.merged[owner] = joined.Join(a), data
-		}
-	}
-	return joined
+// instance is a process's part in one run of the paper's snapshot-aux.
+type instance struct {
+	*Object
+	number uint64
+	cells  *ownCells
+	bcast  *broadcast.Object
+
+	tally  tally      // the messages that it has delivered
+	heard  wire.Set   // whose start messages it has admitted
+	starts wire.Array // the supremum of those
+	ended  *ending    // a proof of this instance or a later one, after which the pass only saves
 }
 
-var errNotClosed = errors.New("the array is not closed")
-
-func (s *Object) closedArray(data []byte) (wire.Array, error) {
-	a, err := s.p.Codec.ParseArray(data)
-	if err != nil {
-		return nil, err
+// Serve makes one pass over the current instance.
+func (s *Object) Serve() {
+	in := s.current
+	if !in.overtaken() && in.start() {
+		in.bcast.Serve()
+		in.receive()
+		in.report()
 	}
-	if !s.p.Rules.Closed(a) {
-		return nil, errNotClosed
+	if in.ended != nil {
+		in.save()
 	}
-	if err := s.p.Codec.VerifyArray(a); err != nil {
-		return nil, err
-	}
-	return a, nil
 }
 
-// publish raises the collected register to a, which covers it.
+// start broadcasts the process's collect if anybody needs the instance, and reports whether it is under way.
 //
-// Spec: Snapshot.Publish.
-func (s *Object) publish(a wire.Array) {
-	if !s.collected.Covers(a) {
-		s.p.Write(s.p.Cell(register.Collected, wire.Slot{}), a.Encode())
-		s.collected = a
+// Spec: Snapshot.SendStart.
+func (in *instance) start() bool {
+	if _, started := in.bcast.Latest(in.p.ID); started {
+		return true
 	}
+	if in.result.Covers(in.goal) && !in.bcast.FindMessage() {
+		return false
+	}
+	in.publish(in.collect())
+	in.bcast.Send(0, in.collected.Encode())
+	return true
+}
+
+// receive delivers each sender's messages in order, and ends the instance if they prove a result.
+//
+// Spec: Snapshot.Receive.
+func (in *instance) receive() {
+	if in.ended != nil {
+		return
+	}
+	for sender := 1; sender <= in.p.N; sender++ {
+		// Start messages must reach everybody, but correct senders' reports are enough, and those show in send.
+		latest, _ := in.bcast.Latest(sender)
+		for ts := in.tally.next(sender); in.tally.awaits(sender, ts) && ts <= latest.TS; ts++ {
+			if m := in.bcast.Fetch(sender, ts); m != nil {
+				in.tally.add(*m)
+			}
+		}
+		if a := in.tally.start(sender); a != nil && !in.heard.Has(sender) && in.admit(a) {
+			in.heard, in.starts = in.heard.With(sender), in.starts.Join(a)
+		}
+	}
+	in.ended = in.tally.ending()
+}
+
+// report publishes, checks, and only then reports. So whoever starts a later instance has either
+// collected these start messages, or is seen here to have left this one.
+//
+// Spec: Snapshot.SendReport.
+func (in *instance) report() {
+	last, _ := in.bcast.Latest(in.p.ID)
+	enough := in.heard.Has(in.p.ID) && in.p.Rules.IsMajority(in.heard.Len())
+	news := in.tally.next(in.p.ID) == last.TS+1 && in.tally.lastReport(in.p.ID) != in.heard
+	if in.ended != nil || !enough || !news {
+		return
+	}
+	in.publish(in.collected.Join(in.starts))
+	if !in.overtaken() {
+		in.bcast.Send(last.TS+1, in.heard.Encode())
+	}
+}
+
+// MayEcho bounds the cells of an instance: a start message and n growing reports are all that anybody needs.
+//
+// Spec: RetiringBroadcast.EchoInInstance.
+func (in *instance) MayEcho(m wire.Message) bool { return in.inspect.timestamp(m, uint64(in.p.N)) }
+
+// MaySignReady makes erasing safe. If an echo was missing because its owner had left the instance, its owner's proof is found here.
+//
+// Spec: RetiringBroadcast.SignReadyInInstance.
+func (in *instance) MaySignReady() bool { return !in.overtaken() }
+
+// overtaken reads the others' saved registers, and reports whether the instance is over.
+//
+// Spec: RetiringBroadcast.ReadSavedInstance, Snapshot.ReadSaved.
+func (in *instance) overtaken() bool {
+	if in.ended != nil {
+		return true
+	}
+	for q, data := range in.p.ReadOthers(register.Saved, wire.Slot{}) {
+		if in.ended = in.inspect.saved(q, data, in.number); in.ended != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// save leaves the instance. The proof is written first: it is what tells the others why the echoes are gone.
+//
+// Spec: RetiringBroadcast.Leave, Snapshot.Save.
+func (in *instance) save() {
+	in.ended.Left = in.number
+	in.p.Write(in.p.Cell(register.Saved, wire.Slot{}), in.ended.Encode())
+	in.result = in.ended.result
+	in.cells.erase()
+	in.enter(in.ended.Instance+1, newCells(in.p))
+}
+
+func (s *Object) enter(number uint64, cells *ownCells) {
+	in := &instance{Object: s, number: number, cells: cells, tally: newTally(s.p, number), starts: make(wire.Array, s.p.N)}
+	in.bcast = s.openBroadcast(s.p, cells, number, in)
+	s.current = in
+}
+
+// Open resumes from the process's own registers, and finishes an erasure that a crash cut short.
+//
+// Spec: Snapshot.Restart.
+func Open(p *process.Process, admit func(wire.Array) bool, open broadcast.Opener) *Object {
+	empty := make(wire.Array, p.N)
+	s := &Object{p: p, admit: admit, openBroadcast: open, inspect: inspector{p, make([]seen, p.N+1)}, collected: empty}
+	own := p.Read(p.Cell(register.Collected, wire.Slot{}), p.Cell(register.Saved, wire.Slot{}))
+	if own[0] != nil {
+		s.collected = process.Own(p.Codec.DecodeArray(own[0]))
+	}
+	saved := &ending{result: empty}
+	if own[1] != nil {
+		saved = process.Own(s.inspect.proven(own[1]))
+		recoverCells(p, saved.Left).erase()
+	}
+	s.result = saved.result
+	s.enter(saved.Instance+1, recoverCells(p, saved.Instance+1))
+	return s
 }

@@ -31,15 +31,7 @@ func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 		return fmt.Errorf("process %d has used timestamp %d: %w", o.p.ID, ts, ErrTimestampUsed)
 	}
 	o.invoke(calls.Broadcast, calls.Args{TS: ts, Value: string(value)})
-	err := o.broadcast.AwaitDelivery(ctx) // of a broadcast that was cut short
-	if err == nil {
-		err = o.Commit()
-	}
-	if err == nil {
-		o.broadcast.Send(ts, value)
-		err = o.broadcast.AwaitDelivery(ctx)
-	}
-	return o.finish(calls.Result{}, err)
+	return o.finish(calls.Result{}, o.broadcast.Broadcast(ctx, ts, value, o.Commit))
 }
 
 // Deliver returns the value of a slot, and whether there is one.

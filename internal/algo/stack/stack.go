@@ -128,7 +128,7 @@ func open(life context.Context, parts Parts, host Host) *Object {
 	switch parts.Scope.Kind {
 	case wire.Broadcast:
 		o.broadcast = parts.openBroadcast(p, p, 0, broadcast.Unrestricted{})
-		p.Serve = o.broadcast.Refresh
+		p.Serve = o.broadcast.Serve
 	case wire.Snapshot:
 		o.snapshot, p.Serve = parts.openSnapshot(p, func(wire.Array) bool { return true })
 	case wire.Transfer:
@@ -158,7 +158,7 @@ func (parts Parts) openSnapshot(p *process.Process, admit func(wire.Array) bool)
 	if parts.WrapAdmit != nil {
 		admit = parts.WrapAdmit(admit)
 	}
-	snap := snapshot.Open(p, snapshot.Config{Admit: admit, OpenBroadcast: parts.openBroadcast})
+	snap := snapshot.Open(p, admit, parts.openBroadcast)
 	if parts.WrapSnapshot != nil {
 		return parts.WrapSnapshot(snap), snap.Serve
 	}
@@ -172,7 +172,7 @@ func (o *Object) openLog(parts Parts) *applog.Log {
 	snap, serveSnapshot := parts.openSnapshot(o.p, log.Admit)
 	log.Attach(items, innerSnapshot{snap, o})
 	o.p.Serve = func() {
-		items.Refresh()
+		items.Serve()
 		serveSnapshot()
 	}
 	return log

@@ -55,11 +55,8 @@ func (c Cursor) String() string {
 	if c.account == 0 {
 		return ""
 	}
-	numbers := make([]string, c.senders())
-	for i := range numbers {
-		numbers[i] = strconv.FormatUint(c.after[i], 10)
-	}
-	return fmt.Sprintf("%d:%s", c.account, strings.Join(numbers, "."))
+	numbers := strings.Trim(fmt.Sprint(c.after[:c.senders()]), "[]")
+	return fmt.Sprintf("%d:%s", c.account, strings.ReplaceAll(numbers, " ", "."))
 }
 
 // ParseCursor reads what String gives.

@@ -4,8 +4,7 @@ import (
 	"slices"
 	"sort"
 
-	"byzlin/internal/algo/process"
-	"byzlin/internal/algo/wire"
+	"byzlin/internal/algo/applog"
 	"byzlin/internal/calls"
 )
 
@@ -15,52 +14,31 @@ type Payment = calls.Payment
 // Ledger is the outcome of some first items of each log: those of the process's snapshots, and its own.
 // It stays true when the store fails. The zero value has not been opened.
 type Ledger struct {
-	accounts []account // account p at index p-1
-	payments []Payment // in the order in which they were applied
+	balances []int64           // that of account p at index p-1
+	applied  []applog.Bookmark // in each log, past the items that the balances reflect
+	payments []Payment         // in the order in which they were applied
+	entries  map[[2]int][]int  // for an account and a sender, the indexes in payments of those from or to the account
 }
 
-type account struct {
-	balance   int64
-	applied   uint64         // how many items of its log the balances reflect
-	unapplied []wire.Payment // the next ones, as far as they have been read
-	// entries[s-1] holds the indexes in payments of those that s sent, from or to this account.
-	entries [][]int
+func newLedger(balances []int64) Ledger {
+	return Ledger{balances: slices.Clone(balances), applied: make([]applog.Bookmark, len(balances)), entries: map[[2]int][]int{}}
 }
 
-func (l *Ledger) open(initial []int64) {
-	l.accounts = make([]account, len(initial))
-	for i, balance := range initial {
-		l.accounts[i] = account{balance: balance, entries: make([][]int, len(initial))}
+// Applied is a number that the log of an account is known to have reached.
+func (t *Object) Applied(account int) uint64 { return t.ledger.applied[account-1].Passed }
+
+func (l *Ledger) enter(p Payment) {
+	for _, key := range slices.Compact([][2]int{{p.From, p.From}, {p.To, p.From}}) {
+		l.entries[key] = append(l.entries[key], len(l.payments))
 	}
+	l.payments = append(l.payments, p)
 }
 
-// apply takes a sender's next item. It skips one that is no payment, and returns false if the sender cannot yet afford it.
-func (l *Ledger) apply(sender int, pay wire.Payment, rules process.Rules) bool {
-	from := &l.accounts[sender-1]
-	if pay.To < 1 || pay.To > int64(len(l.accounts)) || pay.Amount < 0 {
-		from.applied++
-		return true
-	}
-	if !rules.Affords(from.balance, pay.Amount) {
-		return false
-	}
-	to := &l.accounts[pay.To-1]
-	from.applied++
-	from.balance -= pay.Amount
-	to.balance += pay.Amount
-
-	from.entries[sender-1] = append(from.entries[sender-1], len(l.payments))
-	if to != from {
-		to.entries[sender-1] = append(to.entries[sender-1], len(l.payments))
-	}
-	l.payments = append(l.payments, Payment{From: sender, Number: from.applied, To: int(pay.To), Amount: pay.Amount})
-	return true
-}
-
-// history keeps the order of the ledger, in which no payment comes before its funding.
-func (l *Ledger) history(account int, after []uint64) []Payment {
+// statement keeps the order of the ledger, in which no payment comes before its funding.
+func (l *Ledger) statement(account int, after []uint64) []Payment {
 	var indexes []int
-	for i, entries := range l.accounts[account-1].entries {
+	for i := range after {
+		entries := l.entries[[2]int{account, i + 1}]
 		first := sort.Search(len(entries), func(k int) bool { return l.payments[entries[k]].Number > after[i] })
 		indexes = append(indexes, entries[first:]...)
 	}

@@ -1,5 +1,5 @@
 // Package transfer is Algorithm 4 of the paper, on logs that nobody can take back.
-// Its spec is spec/transfer/Transfer.tla.
+// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/transfer/Transfer.tla.
 package transfer
 
 import (
@@ -18,27 +18,74 @@ type Object struct {
 	ledger *Ledger
 }
 
-// Open goes on from a ledger. After a restart that is empty, and the first snapshot applies the logs again.
-func Open(p *process.Process, log *applog.Log, initial []int64, ledger *Ledger) *Object {
-	if ledger.accounts == nil {
-		ledger.open(initial)
+// settle takes a snapshot, and brings the ledger up to it.
+//
+// Spec: Transfer.See.
+func (t *Object) settle(ctx context.Context) error {
+	lengths, err := t.log.Lengths(ctx)
+	if err != nil {
+		return err
 	}
-	return &Object{p, log, ledger}
+	return t.applyLogs(ctx, t.ledger, lengths)
 }
 
-// NextNumber is the number that the process's next payment gets. An unfinished payment has taken its own.
-func (t *Object) NextNumber() uint64 { return t.log.Last().TS + 1 }
+// applyLogs applies the logs' next items until none applies. A payment never lowers another's balance, so the order does
+// not matter, and the outcome only grows with the lengths. That is why a ledger can go on from wherever it has got to.
+func (t *Object) applyLogs(ctx context.Context, ledger *Ledger, lengths []uint64) error {
+	for progress := true; progress; {
+		progress = false
+		for i, length := range lengths {
+			for item, err := range t.log.Items(ctx, i+1, &ledger.applied[i], length) {
+				if err != nil {
+					return err
+				}
+				if !ledger.apply(i+1, item, t.p.Rules) {
+					break
+				}
+				progress = true
+			}
+		}
+	}
+	return nil
+}
 
-// Paid is the process's payment under a number that it has used.
-func (t *Object) Paid(number uint64) wire.Payment { return decode(t.log.Sent(number)) }
+// apply skips a sender's next item if it is malformed, and otherwise pays it. It returns false if the sender cannot yet afford it.
+func (l *Ledger) apply(sender int, item []byte, rules process.Rules) bool {
+	pay, err := wire.DecodePayment(item)
+	if err != nil || pay.To < 1 || pay.To > int64(len(l.balances)) || pay.Amount < 0 {
+		return true
+	}
+	if !rules.Affords(l.balances[sender-1], pay.Amount) {
+		return false
+	}
+	l.balances[sender-1] -= pay.Amount
+	l.balances[pay.To-1] += pay.Amount
+	l.enter(Payment{From: sender, Number: l.applied[sender-1].Passed + 1, To: int(pay.To), Amount: pay.Amount})
+	return true
+}
+
+// Balances returns those of all accounts.
+//
+// Spec: Transfer.ReturnBalances.
+func (t *Object) Balances(ctx context.Context) ([]int64, error) {
+	err := t.settle(ctx)
+	return slices.Clone(t.ledger.balances), err
+}
+
+// Read returns the balance of an account.
+//
+// Spec: Transfer.ReturnRead.
+func (t *Object) Read(ctx context.Context, account int) (int64, error) {
+	err := t.settle(ctx)
+	return t.ledger.balances[account-1], err
+}
 
 // Transfer pays from the process's own account, or returns false if the balance is short.
 //
 // Spec: Transfer.Pay, Transfer.ReturnTransfer.
 func (t *Object) Transfer(ctx context.Context, pay wire.Payment, commit func() error) (bool, error) {
-	if !t.funded(pay.Amount) {
-		balance, err := t.Read(ctx, t.p.ID)
-		if err != nil || !t.p.Rules.Affords(balance, pay.Amount) {
+	if !t.settleOwn() || !t.affords(pay) {
+		if err := t.settle(ctx); err != nil || !t.affords(pay) {
 			return false, err
 		}
 	}
@@ -46,50 +93,8 @@ func (t *Object) Transfer(ctx context.Context, pay wire.Payment, commit func() e
 	return err == nil, err
 }
 
-// funded reports whether the process knows, without a snapshot, that it can afford an amount. Only it can
-// lower its balance, so the ledger's is a lower bound, provided that the ledger has applied all of its payments.
-func (t *Object) funded(amount int64) bool {
-	own, last := &t.ledger.accounts[t.p.ID-1], t.log.Last()
-	if own.applied+1 == last.TS && len(own.unapplied) == 0 {
-		t.ledger.apply(t.p.ID, decode(last.Value), t.p.Rules)
-	}
-	return t.p.Rules.CaughtUp(own.applied, last.TS) && t.p.Rules.Affords(own.balance, amount)
-}
-
-// Repeat returns once the payment under a used number is in every later snapshot.
-func (t *Object) Repeat(ctx context.Context, number uint64, commit func() error) error {
-	if number < t.log.Last().TS || !t.log.Unfinished() {
-		return nil
-	}
-	if err := commit(); err != nil { // the caller must learn that the payment is still under way
-		return err
-	}
-	return t.log.Finish(ctx)
-}
-
-// Read returns the balance of an account.
-//
-// Spec: Transfer.ReturnRead.
-func (t *Object) Read(ctx context.Context, account int) (int64, error) {
-	balances, err := t.Balances(ctx)
-	if err != nil {
-		return 0, err
-	}
-	return balances[account-1], nil
-}
-
-// Balances returns those of all accounts.
-//
-// Spec: Transfer.ReturnBalances.
-func (t *Object) Balances(ctx context.Context) ([]int64, error) {
-	if err := t.settle(ctx); err != nil {
-		return nil, err
-	}
-	balances := make([]int64, t.p.N)
-	for i, a := range t.ledger.accounts {
-		balances[i] = a.balance
-	}
-	return balances, nil
+func (t *Object) affords(pay wire.Payment) bool {
+	return t.p.Rules.Affords(t.ledger.balances[t.p.ID-1], pay.Amount)
 }
 
 // History returns the payments from and to an account whose numbers are above after[sender-1].
@@ -99,51 +104,13 @@ func (t *Object) History(ctx context.Context, account int, after []uint64) ([]Pa
 	if err := t.settle(ctx); err != nil {
 		return nil, err
 	}
-	return t.ledger.history(account, after), nil
+	return t.ledger.statement(account, after), nil
 }
 
-// Applied is a number that the log of an account is known to have reached.
-func (t *Object) Applied(account int) uint64 { return t.ledger.accounts[account-1].applied }
-
-// settle takes a snapshot, and applies its items until none applies. A payment never lowers another's balance, so the order
-// does not matter and the outcome only grows with the snapshot: it can go on from the last one, or from part of it.
-//
-// Spec: Transfer.See.
-func (t *Object) settle(ctx context.Context) error {
-	lengths, err := t.log.Lengths(ctx)
-	for progress := true; progress && err == nil; {
-		progress = false
-		for i := 0; i < len(lengths) && err == nil; i++ {
-			before := t.Applied(i + 1)
-			err = t.applyLog(ctx, i+1, lengths[i])
-			progress = progress || t.Applied(i+1) > before
-		}
+// Open goes on from a ledger. After a restart that is empty, and the first snapshot applies the logs again.
+func Open(p *process.Process, log *applog.Log, initial []int64, ledger *Ledger) *Object {
+	if ledger.balances == nil {
+		*ledger = newLedger(initial)
 	}
-	return err
-}
-
-// applyLog stops at a payment that its sender cannot yet afford.
-func (t *Object) applyLog(ctx context.Context, sender int, length uint64) error {
-	for a := &t.ledger.accounts[sender-1]; a.applied < length; a.unapplied = a.unapplied[1:] {
-		if len(a.unapplied) == 0 {
-			items, err := t.log.Items(ctx, sender, a.applied, length)
-			if len(items) == 0 {
-				return err
-			}
-			a.unapplied = slices.Grow(a.unapplied, len(items))
-			for _, item := range items {
-				a.unapplied = append(a.unapplied, decode(item))
-			}
-		}
-		if !t.ledger.apply(sender, a.unapplied[0], t.p.Rules) {
-			break
-		}
-	}
-	return nil
-}
-
-// decode turns a malformed item into a payment to nobody.
-func decode(item []byte) wire.Payment {
-	pay, _ := wire.DecodePayment(item)
-	return pay
+	return &Object{p, log, ledger}
 }

@@ -3,6 +3,8 @@ package wire
 import (
 	"golang.org/x/crypto/blake2b"
 	"golang.org/x/crypto/cryptobyte"
+
+	"byzlin/impl/register"
 )
 
 // Slot is the place of one message: at most one value is ever delivered for it.
@@ -75,26 +77,20 @@ func (c *Codec) SignReady(m Message) Vote {
 
 // ParseSend parses the send cell of a sender.
 func (c *Codec) ParseSend(instance uint64, sender int, data []byte) (Message, error) {
-	var ts uint64
-	if s := cryptobyte.String(data); !s.ReadUint64(&ts) {
-		return Message{}, ErrEncoding
-	}
-	return c.ParseEcho(Slot{instance, sender, ts}, data)
+	return c.ParseCell(sender, register.Send, Slot{Instance: instance}, data)
 }
 
-// ParseEcho parses an echo cell.
-func (c *Codec) ParseEcho(slot Slot, data []byte) (Message, error) {
-	m, err := c.Parse(slot, data)
-	if err == nil && len(m.Votes) != 0 {
-		return Message{}, ErrMisplaced
+// ParseCell parses a send, echo, ready or deliver cell. A send cell names its own slot, but for the instance.
+func (c *Codec) ParseCell(owner int, kind register.Kind, slot Slot, data []byte) (Message, error) {
+	if s := cryptobyte.String(data); kind == register.Send && s.ReadUint64(&slot.TS) {
+		slot.Sender = owner
 	}
-	return m, err
-}
-
-// ParseReady parses the ready cell of an owner.
-func (c *Codec) ParseReady(slot Slot, owner int, data []byte) (Message, error) {
 	m, err := c.Parse(slot, data)
-	if err == nil && (len(m.Votes) != 1 || m.Votes[0].Signer != owner) {
+	fits := kind == register.Deliver || len(m.Votes) == 0
+	if kind == register.Ready {
+		fits = len(m.Votes) == 1 && m.Votes[0].Signer == owner
+	}
+	if err == nil && !fits {
 		return Message{}, ErrMisplaced
 	}
 	return m, err
@@ -107,12 +103,12 @@ func (c *Codec) DecodeSend(instance uint64, sender int, data []byte) (Message, e
 
 // DecodeEcho decodes an echo cell.
 func (c *Codec) DecodeEcho(slot Slot, data []byte) (Message, error) {
-	return c.verified(c.ParseEcho(slot, data))
+	return c.verified(c.ParseCell(0, register.Echo, slot, data))
 }
 
 // DecodeReady decodes the ready cell of an owner.
 func (c *Codec) DecodeReady(slot Slot, owner int, data []byte) (Message, error) {
-	return c.verified(c.ParseReady(slot, owner, data))
+	return c.verified(c.ParseCell(owner, register.Ready, slot, data))
 }
 
 // DecodeDeliver decodes a deliver cell.

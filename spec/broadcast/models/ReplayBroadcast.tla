@@ -25,7 +25,7 @@ Stage(p, j) ==
 -----------------------------------------------------------------------------
 (* The order of the Go code *)
 
-\* Go: broadcast.Refresh
+\* Go: broadcast.Serve
 Pass(p) == Each("ReadSend", Others(p), None) \o Each("serve", Proc, None)
 \* Go: stack.Run
 Loop(p) == Pass(p) \o <<Just("idle")>>

@@ -108,3 +108,43 @@ func TestHistoryKeepsEachLogsOrderAmongOverlappingCalls(t *testing.T) {
 		}
 	}
 }
+
+func TestReadsThatAreUnderWayAtOnceMayPassEachOther(t *testing.T) {
+	shorttest.Skip(t, "TLC")
+	logs := map[string]string{}
+	for _, name := range []string{"1.jsonl", "2.jsonl", "3.jsonl"} {
+		text, err := os.ReadFile(filepath.Join("testdata/parallel-reads", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		logs[name] = string(text)
+	}
+	logs["3.jsonl"] = strings.Replace(logs["3.jsonl"], `"began":10,"ended":95`, `"began":10,"ended":55`, 1)
+	logs["3.jsonl"] = strings.Replace(logs["3.jsonl"], `"began":10,"ended":100`, `"began":55,"ended":100`, 1)
+	results, _ := verdictsOf(t, "validate", "--merge", "testdata/parallel-reads", folderOf(t, logs))
+	if r := results[0]; r.Verdict != verdict.Accepted || r.Steps != 7 || len(r.Notes) != 1 || !strings.Contains(r.Notes[0], "another order") {
+		t.Errorf("at once: %+v", r)
+	}
+	if r := results[1]; r.Verdict != verdict.Rejected {
+		t.Errorf("one after the other: %+v", r)
+	}
+}
+
+// Process 2 saves and then echoes. Process 1 logs that it found the echo, and then that the saved cell was still empty.
+func TestAReadOfSavedMayNotPassAReadOfTheSameOwnersEcho(t *testing.T) {
+	log := func(proc int, steps ...string) string {
+		text := fmt.Sprintf(`{"format":"byzlin-trace","version":2,"object":"snapshot","n":2,"f":0,"proc":%d}`+"\n", proc)
+		for _, step := range steps {
+			text += fmt.Sprintf(`{"proc":%d,"owner":2,"began":0,"ended":9,%s}`+"\n", proc, step)
+		}
+		return text + fmt.Sprintf(`{"op":"end","steps":%d}`, len(steps))
+	}
+	const echo = `"reg":"echo","object":"instance/2","key":{"sender":2,"ts":1},"value":{"value":[2]}`
+	results, _ := verdictsOf(t, "validate", "--merge", folderOf(t, map[string]string{
+		"1.jsonl": log(1, `"op":"read",`+echo, `"op":"read","reg":"saved","value":null`),
+		"2.jsonl": log(2, `"op":"write","reg":"saved","value":{"instance":1,"senders":[],"messages":[]}`, `"op":"write",`+echo),
+	}))
+	if r := results[0]; r.Verdict != verdict.Rejected || r.Reason != nil || len(r.Notes) != 1 || !strings.Contains(r.Notes[0], "echo and saved") {
+		t.Errorf("got %+v", r)
+	}
+}

@@ -91,12 +91,35 @@ func (r *Run) misread(at Step, after int32) *Conflict {
 	return conflict
 }
 
-// deadEnd is a point from which the process start, and those that it waits for, can never go on.
+// deadEnd is a point from which some processes can never go on.
 type deadEnd struct {
 	taken int
 	next  []int32
-	waits []wait
-	start int32
+	chain []link
+}
+
+// link is a step that waits.
+type link struct {
+	at Step
+	wait
+}
+
+// chainFrom follows the waits of a process at a dead end. It gives a read that is lost, or else a circle.
+func (s *search) chainFrom(proc int32) (chain []link) {
+	for at := s.head(proc); ; {
+		if again := slices.IndexFunc(chain, func(l link) bool { return l.at == at }); again >= 0 {
+			return chain[again:]
+		}
+		w := s.wait(at, s.mostUrgent(^(1 << at.Proc)))
+		if w.why == lost {
+			return []link{{at, w}}
+		} else if w.why == early { // the step whose own end sets the bound
+			for deadline := s.deadline(w.on.Proc); s.done(w.on) || s.widen(s.at(w.on).ended) != deadline; {
+				w.on.Index++
+			}
+		}
+		chain, at = append(chain, link{at, w}), s.blocker(w.on)
+	}
 }
 
 var remarks = map[reason]string{
@@ -107,30 +130,18 @@ var remarks = map[reason]string{
 	wished:    "which is to follow the step above",
 }
 
-// explain follows the waits to a read that is lost, or round a circle.
 func (r *Run) explain(d deadEnd) *Conflict {
-	var path []int32
-	proc := d.start
-	for ; !slices.Contains(path, proc); proc = d.waits[proc].on.Proc {
-		if at := (Step{proc, d.next[proc]}); d.waits[proc].why == lost {
-			return r.misread(at, d.next[r.all[r.at(at).content].owner])
-		}
-		path = append(path, proc)
+	if first := d.chain[0]; first.why == lost {
+		return r.misread(first.at, d.next[r.all[r.at(first.at).content].owner])
 	}
 	conflict := &Conflict{Cause: "but the logs have no order: each of these steps must precede the next, and the last the first"}
-	for _, proc := range slices.Backward(path[slices.Index(path, proc):]) {
-		w := d.waits[proc]
-		if w.why == early { // the step whose own end sets the bound
-			for steps := r.logs[w.on.Proc].steps; int(w.on.Index)+1 < len(steps) && steps[w.on.Index+1].latest == r.at(w.on).latest; {
-				w.on.Index++
-			}
-		}
+	for _, w := range slices.Backward(d.chain) {
 		if last := len(conflict.Steps) - 1; last < 0 {
 			conflict.Steps = append(conflict.Steps, Cited{w.on, ""})
 		} else if conflict.Steps[last].Step != w.on {
 			conflict.Steps = append(conflict.Steps, Cited{w.on, "later in the same log"})
 		}
-		conflict.Steps = append(conflict.Steps, Cited{Step{proc, d.next[proc]}, remarks[w.why]})
+		conflict.Steps = append(conflict.Steps, Cited{w.at, remarks[w.why]})
 	}
 	conflict.Culprit = conflict.Steps[len(conflict.Steps)-1].Step
 	for _, cited := range conflict.Steps {

@@ -19,6 +19,7 @@ type (
 type content struct {
 	cell               cellID
 	owner              int32
+	reg                register.Kind
 	empty              bool
 	reads              []Step
 	writes, overwrites []int32 // by the owner: that put it there, and that put something else in its place
@@ -105,7 +106,7 @@ func (c *contents) find(line *tracefile.Line, v *tracefile.Value) contentID {
 	if !ok {
 		id = contentID(len(c.all))
 		c.ids[key] = id
-		c.all = append(c.all, content{cell: where, owner: int32(line.Owner), empty: key.value == digest{}, shows: c.signaturesIn(name, v)})
+		c.all = append(c.all, content{cell: where, owner: int32(line.Owner), reg: line.Reg, empty: key.value == digest{}, shows: c.signaturesIn(name, v)})
 	}
 	return id
 }

@@ -2,6 +2,7 @@ package interleave
 
 import (
 	"fmt"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -22,9 +23,10 @@ type move struct {
 }
 
 type toy struct {
-	logs   [][]move // from process 1; nil for a Byzantine process
-	skew   int
-	wishes []Wish
+	logs     [][]move // from process 1; nil for a Byzantine process
+	skew     int
+	wishes   []Wish
+	parallel bool // reads may pass each other
 }
 
 // drawToy plays a legal run on few cells and values, blurs it, and then spoils a few steps.
@@ -62,8 +64,30 @@ func drawToy(pick func(int) int) toy {
 			}
 		}
 	}
+	y.parallel = y.wishes == nil
 	if p := pick(4 * n); p < n && y.wishes == nil {
 		y.logs[p] = nil
+	}
+	return y
+}
+
+// drawSweeps has two quick writers, and up to two readers that log their slow reads in any order.
+func drawSweeps(pick func(int) int) toy {
+	y := toy{logs: make([][]move, 3+pick(2)), skew: pick(3) / 2, parallel: true}
+	y.logs[0] = []move{{"write", "send", 1, "a", -99, -99}, {"write", "send", 1, "b", -99, -99}}
+	var cells [2]string
+	for now := range 8 + pick(8) {
+		if p, owner := pick(len(y.logs)), pick(2); p < 2 {
+			cells[p] = map[string]string{"": "a", "a": "b"}[cells[p]]
+			y.logs[p] = append(y.logs[p], move{"write", "echo", p + 1, cells[p], now - pick(2), now + pick(2)})
+		} else {
+			y.logs[p] = append(y.logs[p], move{"read", "echo", owner + 1, cells[owner], now - pick(12), now + pick(12)})
+		}
+	}
+	for p := range y.logs {
+		if y.logs[p] = append([]move{}, y.logs[p]...); p >= 2 {
+			slices.SortStableFunc(y.logs[p], func(a, b move) int { return a.began - b.began })
+		}
 	}
 	return y
 }
@@ -97,23 +121,29 @@ func (y toy) load(t *rapid.T) *Run {
 	return r
 }
 
-// allows is the definition: whether the next step of p can follow the first steps of each log.
-func (y toy) allows(taken [4]int, p int) bool {
-	if taken[p-1] == len(y.logs[p-1]) {
+func (m move) mayPass(earlier move) bool {
+	return m.op == "read" && earlier.op == "read" && m.owner != earlier.owner && m.began < earlier.ended
+}
+
+// allows is the definition: whether a step of p can follow the steps that are taken, of which each log has a set.
+func (y toy) allows(taken [4]uint32, p, index int) bool {
+	if taken[p-1]>>index&1 != 0 {
 		return false
 	}
-	m, past := y.logs[p-1][taken[p-1]], func(q int) []move { return y.logs[q-1][:taken[q-1]] }
+	m, past := y.logs[p-1][index], func(q int) []move { return y.logs[q-1][:bits.Len32(taken[q-1])] }
 	isCorruption := func(m move) bool { return m.op == "corrupt" }
 	byzantine := func(q int) bool { return y.logs[q-1] == nil || slices.ContainsFunc(past(q), isCorruption) }
 	for i, log := range y.logs {
-		for _, later := range log[taken[i]:] {
-			if later.ended+y.skew < m.began || i == p-1 && later.ended < m.began {
+		corrupt := false // the reads of a corrupt process keep their order
+		for j, left := range log {
+			corrupt = corrupt || i == p-1 && j < index && isCorruption(left)
+			if taken[i]>>j&1 == 0 && (left.ended+y.skew < m.began || i == p-1 && j < index && (!y.parallel || corrupt || !m.mayPass(left))) {
 				return false
 			}
 		}
 	}
 	for _, wish := range y.wishes {
-		if wish.Step == (Step{int32(p), int32(taken[p-1])}) && !byzantine(int(wish.Corrupted)) {
+		if wish.Step == (Step{int32(p), int32(index)}) && !byzantine(int(wish.Corrupted)) {
 			return false
 		}
 	}
@@ -134,32 +164,46 @@ func (y toy) allows(taken [4]int, p int) bool {
 	}
 }
 
-func (y toy) hasOrder(taken [4]int, seen map[[4]int]bool) bool {
+// runsBackwards reports whether a step ended before an earlier one of its log began.
+func (y toy) runsBackwards() bool {
+	for _, log := range y.logs {
+		for i, m := range log {
+			if slices.ContainsFunc(log[:i], func(earlier move) bool { return m.ended < earlier.began }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (y toy) hasOrder(taken [4]uint32, seen map[[4]uint32]bool) bool {
 	if seen[taken] {
 		return false
 	}
 	seen[taken] = true
 	whole := true
 	for i, log := range y.logs {
-		next := taken
-		if next[i]++; y.allows(taken, i+1) && y.hasOrder(next, seen) {
-			return true
+		for j := range log {
+			next := taken
+			if next[i] |= 1 << j; y.allows(taken, i+1, j) && y.hasOrder(next, seen) {
+				return true
+			}
 		}
-		whole = whole && taken[i] == len(log)
+		whole = whole && bits.OnesCount32(taken[i]) == len(log)
 	}
 	return whole
 }
 
 func TestFindsAnOrderExactlyIfThereIsOne(t *testing.T) {
 	rapidtest.Seed(t, 200)
-	found, all := 0, 0
+	found, rearranged, all := 0, 0, 0
 	rapid.Check(t, func(t *rapid.T) {
 		pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0)).IntN
-		for range 10 {
-			y := drawToy(pick)
+		for _, draw := range slices.Repeat([]func(func(int) int) toy{drawToy, drawToy, drawSweeps}, 5) {
+			y := draw(pick)
 			r := y.load(t)
 			order, conflict, err := r.Order(t.Context(), y.wishes...)
-			if want := y.hasOrder([4]int{}, map[[4]int]bool{}); err != nil || want != (conflict == nil) {
+			if want := !y.runsBackwards() && y.hasOrder([4]uint32{}, map[[4]uint32]bool{}); err != nil || want != (conflict == nil) {
 				t.Fatalf("%+v: an order exists: %v; got %v, %+v, %v", y, want, order, conflict, err)
 			}
 			if all++; conflict != nil {
@@ -168,20 +212,23 @@ func TestFindsAnOrderExactlyIfThereIsOne(t *testing.T) {
 				}
 				continue
 			}
-			found++
-			var taken [4]int
+			if found++; r.Rearranged() {
+				rearranged++
+			}
+			var taken [4]uint32
 			for _, at := range order {
-				if int(at.Index) != taken[at.Proc-1] || !y.allows(taken, int(at.Proc)) {
+				index := r.Line(at) - 2
+				if !y.allows(taken, int(at.Proc), index) {
 					t.Fatalf("%+v: %v cannot stand where it does in %v", y, at, order)
 				}
-				taken[at.Proc-1]++
+				taken[at.Proc-1] |= 1 << index
 			}
 			if len(order) != r.Size() {
 				t.Fatalf("%+v: %v lacks steps", y, order)
 			}
 		}
 	})
-	if found < all/5 || found > all*4/5 {
-		t.Errorf("one answer is rare: %d of %d have an order", found, all)
+	if found < all/5 || found > all*4/5 || rearranged < all/400 {
+		t.Errorf("one answer is rare: %d of %d have an order, %d of them with reads that pass", found, all, rearranged)
 	}
 }

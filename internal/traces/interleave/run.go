@@ -36,6 +36,7 @@ const (
 )
 
 type step struct {
+	began, ended int64
 	// The interval, narrowed by the steps before and after it in its log, and then widened by the skew.
 	earliest, latest int64
 	line             int32
@@ -57,6 +58,9 @@ type Run struct {
 	size int
 	contents
 	backwards *Conflict
+
+	strict     *Run // in a loosened copy, the original
+	rearranged bool
 }
 
 // NewRun begins a run of n processes, any two of whose clocks differ by at most skew.
@@ -78,7 +82,7 @@ func (r *Run) Add(ctx context.Context, reader *tracefile.Reader) error {
 			return &tracefile.Error{Line: line.Number, Cause: "the log has too many lines"}
 		}
 		at := Step{proc, int32(len(l.steps))}
-		s := step{earliest: line.Began, latest: line.Ended, line: int32(line.Number)}
+		s := step{began: line.Began, ended: line.Ended, line: int32(line.Number)}
 		switch {
 		case l.corruptAt != never:
 		case line.Op == tracefile.Corrupt:
@@ -105,19 +109,21 @@ func (r *Run) Add(ctx context.Context, reader *tracefile.Reader) error {
 func (r *Run) narrow(proc int32) {
 	steps, lastToBegin := r.logs[proc].steps, 0
 	for i := range steps {
-		if steps[i].earliest > steps[lastToBegin].earliest {
+		if steps[i].began > steps[lastToBegin].began {
 			lastToBegin = i
 		}
-		if steps[i].earliest = steps[lastToBegin].earliest; steps[i].earliest > steps[i].latest && r.backwards == nil {
+		if steps[i].earliest = steps[lastToBegin].began; steps[i].earliest > steps[i].ended && r.backwards == nil {
 			r.backwards = backwards(Step{proc, int32(lastToBegin)}, Step{proc, int32(i)})
 		}
 	}
 	latest := int64(math.MaxInt64)
 	for i := range slices.Backward(steps) {
-		latest = min(latest, steps[i].latest)
-		steps[i].latest = min(latest, math.MaxInt64-r.skew) + r.skew
+		latest = min(latest, steps[i].ended)
+		steps[i].latest = r.widen(latest)
 	}
 }
+
+func (r *Run) widen(end int64) int64 { return min(end, math.MaxInt64-r.skew) + r.skew }
 
 func (r *Run) at(s Step) *step { return &r.logs[s.Proc].steps[s.Index] }
 

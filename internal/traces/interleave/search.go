@@ -51,8 +51,9 @@ func waitOn(why reason, on Step) wait { return wait{why, on, 1 << on.Proc} }
 type search struct {
 	*Run
 	wishes []Wish
-	next   []int32 // for each log
-	live   []bool  // for each content, whether its cell holds it
+	next   []int32  // for each log
+	passed []uint64 // for each log, bit i is set if the step i places after the next has been taken
+	live   []bool   // for each content, whether its cell holds it
 	order  []Step
 	work   int
 }
@@ -68,10 +69,27 @@ type choice struct {
 func (r *Run) Order(ctx context.Context, wishes ...Wish) ([]Step, *Conflict, error) {
 	if r.backwards != nil {
 		return nil, r.backwards, nil
-	} else if conflict := r.unservedRead(); conflict != nil {
+	}
+	order, conflict, err := r.search(ctx, wishes)
+	if conflict != nil && wishes == nil {
+		if loose := r.loosened(); loose != nil {
+			if order, conflict, err = loose.search(ctx, nil); order != nil {
+				r.rearrange(order)
+				order, conflict, err = r.search(ctx, nil)
+			}
+		}
+	}
+	if order != nil {
+		r.hoistCorruptions(order, wishes)
+	}
+	return order, conflict, err
+}
+
+func (r *Run) search(ctx context.Context, wishes []Wish) ([]Step, *Conflict, error) {
+	if conflict := r.unservedRead(); conflict != nil {
 		return nil, conflict, nil
 	}
-	s := &search{Run: r, wishes: wishes, next: make([]int32, len(r.logs)), live: make([]bool, len(r.all)), order: make([]Step, 0, r.size)}
+	s := &search{Run: r, wishes: wishes, next: make([]int32, len(r.logs)), passed: make([]uint64, len(r.logs)), live: make([]bool, len(r.all)), order: make([]Step, 0, r.size)}
 	for id := range r.all {
 		s.live[id] = r.all[id].empty
 	}
@@ -79,15 +97,13 @@ func (r *Run) Order(ctx context.Context, wishes ...Wish) ([]Step, *Conflict, err
 	furthest, seen := deadEnd{taken: -1}, map[string]bool{}
 	for ctx.Err() == nil && s.work < baseWork+workPerStep*r.size {
 		if s.takeFree(); len(s.order) == r.size {
-			r.hoistCorruptions(s.order, wishes)
 			return s.order, nil, nil
 		}
 		if key := s.key(); !seen[key] {
 			seen[key] = true
-			waits := s.waits()
-			start, writers := fewestChoices(waits)
+			start, writers := fewestChoices(s.waits())
 			if choices = append(choices, choice{len(s.order), writers}); writers == 0 && len(s.order) > furthest.taken {
-				furthest = deadEnd{len(s.order), slices.Clone(s.next), waits, start}
+				furthest = deadEnd{len(s.order), slices.Clone(s.next), s.chainFrom(start)}
 			}
 		}
 		for len(choices) > 0 && choices[len(choices)-1].untried == 0 {
@@ -100,7 +116,7 @@ func (r *Run) Order(ctx context.Context, wishes ...Wish) ([]Step, *Conflict, err
 		s.undoTo(last.taken)
 		proc := s.mostUrgent(last.untried)
 		last.untried &^= 1 << proc
-		s.take(proc)
+		s.take(s.head(proc))
 	}
 	if ctx.Err() != nil {
 		return nil, nil, context.Cause(ctx)
@@ -110,26 +126,32 @@ func (r *Run) Order(ctx context.Context, wishes ...Wish) ([]Step, *Conflict, err
 
 func (s *search) key() string {
 	var key []byte
-	for _, index := range s.next {
-		key = binary.AppendUvarint(key, uint64(index))
+	for proc, index := range s.next {
+		key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(index)), s.passed[proc])
 	}
 	s.work += 8 * len(s.next)
 	return string(key)
 }
 
 func (s *search) head(proc int32) Step { return Step{proc, s.next[proc]} }
-func (s *search) done(at Step) bool    { return s.next[at.Proc] > at.Index }
+
+func (s *search) done(at Step) bool {
+	return at.Index < s.next[at.Proc] || s.passed[at.Proc]>>(at.Index-s.next[at.Proc])&1 != 0
+}
+
 func (s *search) hasMore(proc int32) bool {
 	return int(s.next[proc]) < len(s.logs[proc].steps)
 }
 
-func (s *search) take(proc int32) {
-	if st := s.at(s.head(proc)); st.kind == write {
+func (s *search) take(at Step) {
+	if st := s.at(at); st.kind == write {
 		s.live[st.replaces] = false
 		s.live[st.content] = true
 	}
-	s.order = append(s.order, s.head(proc))
-	s.next[proc]++
+	s.order = append(s.order, at)
+	taken := s.passed[at.Proc] | 1<<(at.Index-s.next[at.Proc])
+	inARow := bits.TrailingZeros64(^taken)
+	s.next[at.Proc], s.passed[at.Proc] = s.next[at.Proc]+int32(inARow), taken>>inARow
 	s.work++
 }
 
@@ -139,7 +161,9 @@ func (s *search) undoTo(taken int) {
 			s.live[st.content] = false
 			s.live[st.replaces] = true
 		}
-		s.next[at.Proc]--
+		back := max(0, s.next[at.Proc]-at.Index)
+		s.next[at.Proc] -= back
+		s.passed[at.Proc] = (s.passed[at.Proc]<<back | (1<<back - 1)) &^ (1 << (at.Index - s.next[at.Proc]))
 	}
 	s.order = s.order[:taken]
 }
@@ -149,7 +173,7 @@ func (s *search) mostUrgent(set uint64) (urgent int32) {
 	var latest int64
 	for proc := range int32(len(s.logs)) {
 		if set>>proc&1 != 0 && s.hasMore(proc) {
-			if its := s.at(s.head(proc)).latest; urgent == 0 || its < latest {
+			if its := s.deadline(proc); urgent == 0 || its < latest {
 				urgent, latest = proc, its
 			}
 		}
@@ -162,8 +186,14 @@ func (s *search) takeFree() {
 	for before := -1; before < len(s.order); {
 		before = len(s.order)
 		for proc := range int32(len(s.logs)) {
-			for urgent := s.mostUrgent(^(1 << proc)); s.wait(proc, urgent).why == free; {
-				s.take(proc)
+			urgent := s.mostUrgent(^(1 << proc))
+			for s.wait(s.head(proc), urgent).why == free {
+				s.take(s.head(proc))
+			}
+			for at := range s.passing(proc) {
+				if s.wait(at, urgent).why == free {
+					s.take(at)
+				}
 			}
 		}
 	}
@@ -172,19 +202,23 @@ func (s *search) takeFree() {
 func (s *search) waits() []wait {
 	waits := make([]wait, len(s.logs))
 	for proc := range int32(len(s.logs)) {
-		waits[proc] = s.wait(proc, s.mostUrgent(^(1 << proc)))
+		urgent := s.mostUrgent(^(1 << proc))
+		waits[proc] = s.wait(s.head(proc), urgent)
+		for at := range s.passing(proc) {
+			waits[proc].rivals |= s.wait(at, urgent).rivals
+		}
 	}
 	return waits
 }
 
-// wait says what keeps the next step of a process from being next of all. urgent is the most urgent other process.
-func (s *search) wait(proc, urgent int32) wait {
+// wait says what keeps a step that may be next in its log from being next of all. urgent is the most urgent other process.
+func (s *search) wait(at Step, urgent int32) wait {
+	proc := at.Proc
 	if !s.hasMore(proc) {
 		return wait{why: finished}
 	}
-	at := s.head(proc)
 	st := s.at(at)
-	if urgent != 0 && s.at(s.head(urgent)).latest < st.earliest {
+	if urgent != 0 && s.deadline(urgent) < st.earliest {
 		return waitOn(early, s.head(urgent))
 	}
 	for _, wish := range s.wishes {
@@ -243,7 +277,11 @@ func (s *search) waitForReaders(at Step) (w wait) {
 	again, comesAgain := s.chance(st.replaces, at.Index)
 	for reads := s.all[st.replaces].reads; len(reads) > 0; {
 		proc := reads[0].Proc
-		if i, _ := slices.BinarySearchFunc(reads, s.head(proc), compareSteps); proc != at.Proc && i < len(reads) && reads[i].Proc == proc {
+		i, _ := slices.BinarySearchFunc(reads, s.head(proc), compareSteps)
+		for i < len(reads) && reads[i].Proc == proc && s.done(reads[i]) {
+			i++
+		}
+		if proc != at.Proc && i < len(reads) && reads[i].Proc == proc {
 			switch first := s.at(reads[i]); {
 			case first.earliest > st.latest:
 			case !comesAgain || s.at(again).earliest > first.latest:

@@ -49,7 +49,9 @@ func Judge(ctx context.Context, traces []*Trace, check func(indexes []int) []ver
 		due = again
 	}
 	for i, t := range trials {
-		results[i], t.order = t.best, t.bestOrder
+		if results[i], t.order = t.best, t.bestOrder; t.steps.Rearranged() {
+			results[i].Notes = append(results[i].Notes, rearrangedNote)
+		}
 	}
 	return results
 }

@@ -103,20 +103,30 @@ func (p *processLogs) walk(emit func(*line) error) error {
 		lines[int32(l.header.Proc)].Buffer(make([]byte, 64<<10), math.MaxInt) // the first reading has held the lines to their limit
 	}
 	var next line
+	passed := map[[2]int][]byte{} // by process and line: what a later read of the log has gone before
 	for _, at := range p.order {
 		scanner, number := lines[at.Proc], p.steps.Line(at)
-		for range number - numbers[at.Proc] {
-			if !scanner.Scan() {
+		next.text = passed[[2]int{int(at.Proc), number}]
+		delete(passed, [2]int{int(at.Proc), number})
+		for numbers[at.Proc] < number {
+			if numbers[at.Proc]++; !scanner.Scan() {
 				return fmt.Errorf("reading %s again: %w", p.logOf(at.Proc).Name, cmp.Or(scanner.Err(), io.ErrUnexpectedEOF))
+			} else if next.text = scanner.Bytes(); numbers[at.Proc] < number {
+				passed[[2]int{int(at.Proc), numbers[at.Proc]}] = slices.Clone(next.text)
 			}
 		}
-		numbers[at.Proc], next.text = number, scanner.Bytes()
 		if err := emit(&next); err != nil {
 			return err
 		}
 	}
 	return nil
 }
+
+const (
+	overlapRule = "the steps of one log take effect in the log's order, even if they overlap; only reads may pass each other, " +
+		"and not those of one cell, nor those of one process's echo and saved cells"
+	rearrangedNote = "reads that a process had under way at once are taken in another order than its log has them"
+)
 
 // reject words a conflict, and orders the steps by time so that a report can draw them.
 func (p *processLogs) reject(conflict *interleave.Conflict) verdict.Result {
@@ -145,6 +155,9 @@ func (p *processLogs) reject(conflict *interleave.Conflict) verdict.Result {
 			words += ", " + cited.Remark
 		}
 		result.Related = append(result.Related, verdict.Related{Line: number, Text: interval + words})
+		if p.steps.Overlaps(cited.Step) {
+			result.Notes = []string{overlapRule}
+		}
 	}
 	return result
 }

@@ -2,13 +2,12 @@ package trace
 
 import (
 	"context"
-	"io"
-	"os"
 	"strings"
 
 	"byzlin/internal/check/history"
 	"byzlin/internal/check/validate"
 	"byzlin/internal/show/report"
+	"byzlin/internal/traces/source"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
@@ -44,18 +43,14 @@ type Result struct {
 // Validate has TLC confirm that the trace in a file is a behaviour of the specs. It needs Java,
 // and finds or fetches TLC as [tlc.Find] does.
 func Validate(ctx context.Context, path string) Result {
-	input := validate.Input{Name: path, Open: opener(path)}
+	input := validate.Input{Name: path, Open: source.Find(path).Open}
 	findTLC := func() (*tlc.Checker, error) { return tlc.Find(ctx, tlc.FindOptions{}) }
 	return resultOf(validate.Traces(ctx, findTLC, []validate.Input{input}, validate.Options{})[0])
 }
 
 // CheckHistory decides whether the calls in a trace file are Byzantine linearizable (docs/history.md).
 func CheckHistory(ctx context.Context, path string) Result {
-	return resultOf(history.CheckFile(ctx, path, opener(path), tracefile.Options{}))
-}
-
-func opener(path string) func() (io.ReadCloser, error) {
-	return func() (io.ReadCloser, error) { return os.Open(path) }
+	return resultOf(history.CheckFile(ctx, path, source.Find(path).Open, tracefile.Options{}))
 }
 
 func resultOf(r verdict.Result) Result {

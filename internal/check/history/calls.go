@@ -2,8 +2,8 @@ package history
 
 import (
 	"context"
-	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 
@@ -27,6 +27,7 @@ type call struct {
 	payments          []calls.Payment
 	input, output     []text // the strings in its arguments and in its result
 	words             string
+	returnLine        int // stays when a search forgets the return
 }
 
 // text stands for a string, so that comparing long ones costs nothing.
@@ -55,7 +56,7 @@ func (s processes) with(proc int) processes { return s | 1<<proc }
 // log is what a trace says of its calls.
 type log struct {
 	header      tracefile.Header
-	steps       int
+	result      verdict.Result // so far
 	calls       []*call
 	open        map[int]*call
 	byzantine   processes
@@ -73,27 +74,20 @@ func (l *log) read(ctx context.Context, r io.Reader, opts tracefile.Options) err
 		return err
 	}
 	*l = newLog(reader.Header())
-	for ctx.Err() == nil {
-		line, err := reader.Next()
-		if err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		if err := l.take(line); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
+	return l.take(reader.Steps(ctx))
 }
 
-func (l *log) take(line *tracefile.Line) error {
-	l.steps++
-	if line.Object != "" || line.Op == tracefile.Read || line.Op == tracefile.Write || l.byzantine.has(line.Proc) {
-		return nil
-	}
-	if cause := l.add(line); cause != "" {
-		return &tracefile.Error{Line: line.Number, Cause: line.Describe() + ", but " + cause}
+func (l *log) take(steps iter.Seq2[*tracefile.Line, error]) error {
+	for line, err := range steps {
+		if err != nil {
+			return err
+		}
+		if l.result.Steps++; line.Object != "" || line.Op == tracefile.Read || line.Op == tracefile.Write || l.byzantine.has(line.Proc) {
+			continue
+		}
+		if cause := l.add(line); cause != "" {
+			return &tracefile.Error{Line: line.Number, Cause: cause}
+		}
 	}
 	return nil
 }
@@ -107,13 +101,13 @@ func (l *log) add(line *tracefile.Line) string {
 		l.byzantine = l.byzantine.with(line.Proc)
 		l.corruptions = append(l.corruptions, verdict.Related{Line: line.Number, Text: line.Describe()})
 	case op == tracefile.Invoke && open != nil:
-		return fmt.Sprintf("its call on line %d has not ended", open.invoked)
+		return l.result.Refer(line.Describe()+", but its call on ", open.invoked, " has not ended")
 	case op == tracefile.Invoke:
 		l.invoke(line)
 	case op == tracefile.Return && open == nil:
-		return "it is in no call"
+		return line.Describe() + ", but it is in no call"
 	case op == tracefile.Return && open.name != line.Call:
-		return fmt.Sprintf("its call on line %d is %s", open.invoked, open.name)
+		return l.result.Refer(line.Describe()+", but its call on ", open.invoked, " is "+string(open.name))
 	case op == tracefile.Return:
 		l.complete(open, line)
 	}
@@ -133,7 +127,7 @@ func (l *log) invoke(line *tracefile.Line) {
 }
 
 func (l *log) complete(c *call, line *tracefile.Line) {
-	c.returned, c.ok, c.balance = line.Number, line.Result.OK, line.Result.Balance
+	c.returned, c.returnLine, c.ok, c.balance = line.Number, line.Number, line.Result.OK, line.Result.Balance
 	c.balances, c.payments = line.Result.Balances, line.Result.Payments
 	switch c.name {
 	case calls.Deliver:
@@ -149,7 +143,6 @@ func (l *log) complete(c *call, line *tracefile.Line) {
 	if result := line.ResultText(); result != "" {
 		c.words += " " + result
 	}
-	c.words += fmt.Sprintf(" on line %d", line.Number)
 }
 
 func (l *log) text(s *string) text {

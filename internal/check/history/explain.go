@@ -9,7 +9,6 @@ import (
 
 	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
-	"byzlin/internal/traces/verdict"
 )
 
 const (
@@ -200,9 +199,6 @@ func newConflict(message string, calls ...*call) *conflict {
 		found.message += fmt.Sprintf(" (%d of the %d calls are shown)", shownCalls, len(calls))
 		calls = calls[:shownCalls]
 	}
-	for _, c := range calls {
-		found.related = append(found.related, verdict.Related{Line: c.invoked, Text: c.words})
-	}
-	slices.SortFunc(found.related, func(a, b verdict.Related) int { return cmp.Compare(a.Line, b.Line) })
+	found.calls = slices.SortedFunc(slices.Values(calls), func(a, b *call) int { return a.invoked - b.invoked })
 	return found
 }

@@ -14,31 +14,36 @@ import (
 
 // Check gives the verdict on the trace in r, which is called name. If ctx ends first, it is unknown.
 func Check(ctx context.Context, name string, r io.Reader, opts tracefile.Options) verdict.Result {
-	var l log
-	var found *conflict
-	err := l.read(ctx, r, opts)
-	if err == nil {
-		found, err = l.decide(ctx)
-	}
-	return l.verdict(ctx, name, found, err)
+	l := new(log)
+	return l.judge(ctx, name, l.read(ctx, r, opts), l.decide)
 }
 
-func (l *log) verdict(ctx context.Context, name string, found *conflict, err error) verdict.Result {
-	result := verdict.Result{File: name, Verdict: verdict.Accepted, Steps: l.steps, Object: l.header.Object}
-	var invalid *tracefile.Error
-	switch {
+// judge gives the verdict on a log, given the error of reading it.
+func (l *log) judge(ctx context.Context, name string, err error, decide func(context.Context) (*conflict, error)) verdict.Result {
+	var found *conflict
+	if err == nil {
+		found, err = decide(ctx)
+	}
+	result := l.result
+	result.File, result.Verdict, result.Object = name, verdict.Accepted, l.header.Object
+	switch invalid, isInvalid := errors.AsType[*tracefile.Error](err); {
+	case err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded):
+		result.Verdict, result.Message = verdict.Unknown, "timed out before the history was decided"
 	case err != nil && ctx.Err() != nil:
 		result.Verdict, result.Message = verdict.Unknown, "interrupted before the history was decided"
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			result.Message = "timed out before the history was decided"
-		}
-	case errors.As(err, &invalid):
+	case isInvalid:
 		result.Verdict, result.Line, result.Message = verdict.Invalid, invalid.Line, invalid.Cause
 	case err != nil:
 		result.Verdict, result.Message = verdict.Unknown, err.Error()
 	case found != nil:
-		result.Verdict = verdict.Rejected
-		result.Line, result.Message, result.Related = found.line, found.message, found.related
+		result.Verdict, result.Line, result.Message = verdict.Rejected, found.line, found.message
+		for _, c := range found.calls {
+			text := c.words
+			if c.returnLine > 0 {
+				text = result.Refer(text+" on ", c.returnLine, "")
+			}
+			result.Related = append(result.Related, verdict.Related{Line: c.invoked, Text: text})
+		}
 	}
 	return result
 }
@@ -57,16 +62,14 @@ func CheckFile(ctx context.Context, name string, open func() (io.ReadCloser, err
 type conflict struct {
 	line    int
 	message string
-	related []verdict.Related
+	calls   []*call // to be shown as related
 }
 
 func (l *log) decide(ctx context.Context) (*conflict, error) {
 	if f := l.header.F; len(l.corruptions) > f {
-		return &conflict{
-			line:    l.corruptions[f].Line,
-			message: fmt.Sprintf("more processes are corrupted than the header's f = %d allows", f),
-			related: l.corruptions[:f+1],
-		}, nil
+		message := fmt.Sprintf("more processes are corrupted than the header's f = %d allows", f)
+		l.result.Related = l.corruptions[:f+1]
+		return &conflict{line: l.corruptions[f].Line, message: message}, nil
 	}
 	whole := problem{header: l.header, calls: l.correctCalls(), byzantine: l.byzantine}
 	if l.header.Object == tracefile.Lattice {
@@ -84,7 +87,7 @@ func (l *log) decide(ctx context.Context) (*conflict, error) {
 				first = found
 			}
 		case gaveUp:
-			undecided = fmt.Errorf("gave up near line %d: too many calls overlap there, or were cancelled before it", out.stuck)
+			undecided = errors.New(l.result.Refer("gave up near ", out.stuck, ": too many calls overlap there, or were cancelled before it"))
 		}
 	}
 	if first != nil {

@@ -15,26 +15,22 @@ import (
 // on which a call may begin before the process's previous call returns: the two keep their order all the same.
 func CheckLogs(ctx context.Context, header tracefile.Header, steps iter.Seq2[*tracefile.Line, error]) verdict.Result {
 	l := newLog(header)
-	for line, err := range steps {
-		if err = cmp.Or(err, ctx.Err()); err == nil {
-			err = l.take(line)
-		}
-		if err != nil {
-			return l.verdict(ctx, "", nil, err)
-		}
-	}
+	return l.judge(ctx, "", l.take(steps), l.decideOverlapping)
+}
+
+func (l *log) decideOverlapping(ctx context.Context) (*conflict, error) {
 	slices.SortFunc(l.calls, func(a, b *call) int { return a.invoked - b.invoked })
 	slices.SortFunc(l.corruptions, func(a, b verdict.Related) int { return a.Line - b.Line })
 	found, err := l.decide(ctx)
 	if found == nil && err == nil {
-		switch calls := l.correctCalls(); header.Object {
+		switch calls := l.correctCalls(); l.header.Object {
 		case tracefile.Broadcast:
 			found = interleave(calls, slotDebts(calls, l.byzantine))
 		case tracefile.Lattice:
 			found = interleave(calls, latticeDebts(calls, l.byzantine))
 		}
 	}
-	return l.verdict(ctx, "", found, err)
+	return found, err
 }
 
 // debt is a call that must have begun, or any one of several, before the calls of some level or higher can return.

@@ -13,6 +13,7 @@ import (
 	"byzlin/internal/check/validate"
 	"byzlin/internal/traces/merge"
 	"byzlin/internal/traces/source"
+	"byzlin/internal/traces/verdict"
 )
 
 // Set is the inputs of one command. Its user must Close it.
@@ -20,10 +21,10 @@ type Set struct {
 	// List also has what cannot be read, with an Open that says why, so that it gets a verdict of its own.
 	List []validate.Input
 
-	files   []fs.FileInfo
-	spools  []*os.File
-	merged  map[int]*merge.Trace // by their places in List
-	refused map[int]*merge.Error
+	locators map[int]func(verdict.Result) verdict.Result // by place in List
+	merged   []*merge.Trace                              // for each input of logs; nil if they are invalid
+	files    []fs.FileInfo
+	spools   []*os.File
 }
 
 // Add adds a trace, the traces in and below a folder, or stdin for the name "-". It copies what can be read only once,

@@ -31,7 +31,8 @@ var evidenceFor = map[string]evidence{
 }
 
 // nameMissingReads fills in the reads that a rejection lacks, and returns the lines since which they are missing.
-func nameMissingReads(why *verdict.Reason, failed *tracefile.Line, earlier func(visit func(*tracefile.Line))) (since []tracefile.Line) {
+func nameMissingReads(result *verdict.Result, failed *tracefile.Line, earlier func(visit func(*tracefile.Line))) (since []tracefile.Line) {
+	why := result.Reason
 	wanted, ok := evidenceFor[why.Guard]
 	if !ok {
 		return nil
@@ -41,7 +42,7 @@ func nameMissingReads(why *verdict.Reason, failed *tracefile.Line, earlier func(
 		read, from := "a read of "+fmt.Sprintf(wanted.read, owner), wanted.since(past, owner)
 		missing := verdict.MissingRead{Owner: owner, Reg: wanted.reg.String(), Since: from.Number, Text: read + ", since the trace began"}
 		if from.Number > 0 {
-			missing.Text, since = fmt.Sprintf("%s, since line %d", read, from.Number), append(since, from)
+			missing.Text, since = result.Refer(read+", since ", from.Number, ""), append(since, from)
 		}
 		why.Missing = append(why.Missing, missing)
 	}

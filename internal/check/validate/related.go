@@ -60,7 +60,7 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 		return line.Number
 	}
 	lines := slices.SortedFunc(maps.Values(newest), func(a, b tracefile.Line) int { return cmp.Compare(rank(b), rank(a)) })
-	for _, line := range append(lines[:min(len(lines), maxRelated)], nameMissingReads(result.Reason, &failed, earlier)...) {
+	for _, line := range append(lines[:min(len(lines), maxRelated)], nameMissingReads(result, &failed, earlier)...) {
 		result.Related = append(result.Related, verdict.Related{Line: line.Number, Text: line.Describe()})
 	}
 	slices.SortFunc(result.Related, func(a, b verdict.Related) int { return cmp.Compare(a.Line, b.Line) })

@@ -118,14 +118,14 @@ func newSection(trace Trace) section {
 		r = trace.Locate(r)
 	}
 	r.Verdict = kindOf(r)
-	s := section{Result: r, Failure: trace.Line, Place: place(r.File, r.Line), Headline: headline(r)}
+	s := section{Result: r, Failure: trace.Line, Place: verdict.Place(r.File, r.Line), Headline: headline(r)}
 	if trace.Locate != nil && r.Line == 0 && r.Object != "" { // a folder has a trace for each object
 		s.Place += " (" + r.Object + ")"
 	}
 	for i, related := range r.Related {
 		label := "line " + strconv.Itoa(related.Line)
 		if related.File != "" {
-			label = place(filepath.Base(related.File), related.Line)
+			label = verdict.Place(filepath.Base(related.File), related.Line)
 		}
 		s.Links = append(s.Links, link{trace.Related[i].Line, label, related.Text})
 	}

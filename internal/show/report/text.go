@@ -31,17 +31,12 @@ func (r Report) text() string {
 	return b.String()
 }
 
-func tally(results []verdict.Result) map[verdict.Kind]int {
+func summary(results []verdict.Result) string {
+	var parts []string
 	counts := map[verdict.Kind]int{}
 	for _, r := range results {
 		counts[kindOf(r)]++
 	}
-	return counts
-}
-
-func summary(results []verdict.Result) string {
-	var parts []string
-	counts := tally(results)
 	for _, kind := range kinds {
 		if counts[kind] > 0 {
 			parts = append(parts, fmt.Sprintf("%d %s", counts[kind], kind))
@@ -59,18 +54,11 @@ func count(n int, noun string) string {
 
 // Describe gives one verdict as lines of text, the first of which starts with file:line.
 func Describe(r verdict.Result) string {
-	text := fmt.Sprintf("%s: %s: %s\n", Escape(place(r.File, r.Line)), kindOf(r), Escape(headline(r)))
+	text := fmt.Sprintf("%s: %s: %s\n", Escape(verdict.Place(r.File, r.Line)), kindOf(r), Escape(headline(r)))
 	if more := details(r); more != "" {
 		text += "\n" + more
 	}
 	return text
-}
-
-func place(file string, line int) string {
-	if line > 0 {
-		return file + ":" + strconv.Itoa(line)
-	}
-	return file
 }
 
 func headline(r verdict.Result) string {
@@ -108,7 +96,7 @@ func details(r verdict.Result) string {
 		field("logged", operands(why.Operands, true)...)
 		field("spec has", operands(why.Operands, false)...)
 		if why.SpecFile != "" {
-			field("guard", append([]string{place(why.SpecFile, why.SpecLine)}, numbered(why.SpecText, why.SpecLine)...)...)
+			field("guard", append([]string{verdict.Place(why.SpecFile, why.SpecLine)}, numbered(why.SpecText, why.SpecLine)...)...)
 		}
 	} else if _, rest, found := strings.Cut(strings.TrimSpace(r.Message), "\n"); found {
 		for _, line := range splitLines(rest) {
@@ -117,7 +105,7 @@ func details(r verdict.Result) string {
 	}
 	var related []string
 	for _, other := range r.Related {
-		related = append(related, place(cmp.Or(other.File, r.File), other.Line)+": "+other.Text)
+		related = append(related, verdict.Place(cmp.Or(other.File, r.File), other.Line)+": "+other.Text)
 	}
 	field("see also", related...)
 	field("printed", r.Printed...)

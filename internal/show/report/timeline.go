@@ -56,8 +56,8 @@ func eachStep(ctx context.Context, open opener, visit func(*tracefile.Line) bool
 	if err != nil {
 		return tracefile.Header{}, err
 	}
-	for ctx.Err() == nil {
-		if l, err := reader.Next(); err != nil || !visit(l) {
+	for l, err := range reader.Steps(ctx) {
+		if err != nil || !visit(l) {
 			break
 		}
 	}

@@ -5,8 +5,6 @@ package interleave
 import (
 	"cmp"
 	"context"
-	"errors"
-	"io"
 	"math"
 	"slices"
 
@@ -72,11 +70,8 @@ func NewRun(n int, skew int64) *Run {
 func (r *Run) Add(ctx context.Context, reader *tracefile.Reader) error {
 	proc := int32(reader.Header().Proc)
 	l, held := log{corruptAt: never}, map[cellID]contentID{}
-	for {
-		line, err := reader.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err = cmp.Or(err, ctx.Err()); err != nil {
+	for line, err := range reader.Steps(ctx) {
+		if err != nil {
 			return err
 		} else if line.Number >= never {
 			return &tracefile.Error{Line: line.Number, Cause: "the log has too many lines"}

@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"byzlin/internal/traces/nodelog"
 	"byzlin/internal/traces/source"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/verdict"
 )
 
 // Error says why a folder is not the logs of one run.
@@ -23,18 +23,18 @@ type Error struct {
 
 func (e *Error) Error() string { return e.String() + ": " + e.Cause }
 
+// Locate gives the verdict that the error stands for, in place of another.
+func (e *Error) Locate(verdict.Result) verdict.Result {
+	return verdict.Result{File: e.File, Line: e.Line, Verdict: verdict.Invalid, Message: e.Cause}
+}
+
 // Origin is a place in a log. Line is 0 for a whole file, or the folder.
 type Origin struct {
 	File string
 	Line int
 }
 
-func (o Origin) String() string {
-	if o.Line == 0 {
-		return o.File
-	}
-	return o.File + ":" + strconv.Itoa(o.Line)
-}
+func (o Origin) String() string { return verdict.Place(o.File, o.Line) }
 
 func (o Origin) invalid(format string, args ...any) error {
 	return &Error{o, fmt.Sprintf(format, args...)}
@@ -86,11 +86,11 @@ func Folder(ctx context.Context, folder string, opts Options) ([]*Trace, error) 
 	var traces []*Trace
 	for _, object := range nodelog.Objects {
 		t := &Trace{Object: object, run: r}
-		outcome, err := t.walk(func(*line) error { return ctx.Err() })
+		m, err := t.walk(func(*line) error { return ctx.Err() })
 		if err != nil {
 			return nil, err
 		}
-		if t.Notes = outcome.notes; outcome.used {
+		if t.Notes = m.notes; slices.ContainsFunc(m.streams, func(s *stream) bool { return s.used }) {
 			traces = append(traces, t)
 		}
 	}

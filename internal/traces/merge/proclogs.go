@@ -131,12 +131,11 @@ const (
 // reject words a conflict, and orders the steps by time so that a report can draw them.
 func (p *processLogs) reject(conflict *interleave.Conflict) verdict.Result {
 	p.order = p.steps.ByTime()
-	result := p.result(verdict.Rejected)
+	result := p.result(verdict.Rejected, "")
 	for _, cited := range conflict.Steps {
 		var words, interval string
 		if err := p.logOf(cited.Proc).read(p.opts, func(reader *tracefile.Reader) error {
-			err := reader.SkipTo(p.steps.Line(cited.Step))
-			if err != nil {
+			if err := reader.SkipTo(p.steps.Line(cited.Step)); err != nil {
 				return err
 			}
 			step, err := reader.Next()
@@ -162,14 +161,12 @@ func (p *processLogs) reject(conflict *interleave.Conflict) verdict.Result {
 	return result
 }
 
-func (p *processLogs) result(kind verdict.Kind) verdict.Result {
-	return verdict.Result{File: p.folder.File, Verdict: kind, Object: p.logs[0].object, Steps: len(p.byzantine) + p.steps.Size()}
+func (p *processLogs) result(kind verdict.Kind, message string) verdict.Result {
+	return verdict.Result{File: p.folder.File, Verdict: kind, Message: message, Object: p.logs[0].object, Steps: len(p.byzantine) + p.steps.Size()}
 }
 
 func (p *processLogs) unknown(cause error) verdict.Result {
-	result := p.result(verdict.Unknown)
-	result.Message = "stopped before a verdict: " + cause.Error()
-	return result
+	return p.result(verdict.Unknown, "stopped before a verdict: "+cause.Error())
 }
 
 // Overlapping reports whether the steps have intervals. Then no one order says which calls are concurrent: use CheckCalls.
@@ -194,20 +191,21 @@ func (t *Trace) CheckCalls(ctx context.Context, check func(context.Context, trac
 				return
 			}
 		}
-		more := true
 		for _, l := range p.logs {
+			at, more := interleave.Step{Proc: int32(l.header.Proc)}, true
 			err := l.read(p.opts, func(reader *tracefile.Reader) error {
-				for at := (interleave.Step{Proc: int32(l.header.Proc)}); more; at.Index++ {
-					step, err := reader.Next()
+				for step, err := range reader.Steps(ctx) {
 					if err != nil {
 						return err
 					}
-					step.Number = clock[at]
-					more = yield(step, nil)
+					step.Number, at.Index = clock[at], at.Index+1
+					if more = yield(step, nil); !more {
+						break
+					}
 				}
 				return nil
 			})
-			if !more || err != io.EOF && !yield(nil, err) {
+			if !more || err != nil && !yield(nil, err) {
 				return
 			}
 		}

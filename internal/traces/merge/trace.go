@@ -2,12 +2,11 @@ package merge
 
 import (
 	"bufio"
-	"errors"
 	"fmt"
 	"io"
-	"regexp"
+	"maps"
 	"slices"
-	"strconv"
+	"strings"
 
 	"byzlin/internal/traces/record"
 	"byzlin/internal/traces/tracefile"
@@ -39,51 +38,39 @@ func (t *Trace) header() tracefile.Header {
 
 func (t *Trace) write(to io.Writer) error {
 	w, steps := bufio.NewWriterSize(to, 64<<10), 0
-	put := func(text []byte) error {
-		_, _ = w.Write(text) // an error stays, for the next write to report
-		return w.WriteByte('\n')
-	}
-	if err := put(record.AppendHeader(nil, t.header())); err != nil {
-		return err
-	}
+	_, _ = w.Write(append(record.AppendHeader(nil, t.header()), '\n')) // an error stays, for a later write to report
 	if _, err := t.walk(func(l *line) error {
 		steps++
-		return put(l.text)
+		_, _ = w.Write(l.text)
+		return w.WriteByte('\n')
 	}); err != nil {
 		return err
 	}
-	return errors.Join(put(record.AppendEnd(nil, steps)), w.Flush())
-}
-
-type outcome struct {
-	used  bool
-	notes []string
+	_, _ = w.Write(append(record.AppendEnd(nil, steps), '\n'))
+	return w.Flush()
 }
 
 // walk passes the steps to emit in their merged order.
-func (t *Trace) walk(emit func(*line) error) (out outcome, err error) {
+func (t *Trace) walk(emit func(*line) error) (m merger, err error) {
 	if t.Overlapping() {
-		return out, t.processes.walk(emit)
+		return m, t.processes.walk(emit)
 	}
-	var streams []*stream
+	m = merger{emit: emit, notes: t.run.notes()}
 	for _, l := range t.run.logs {
 		s := &stream{object: t.Object}
 		defer s.close()
 		if err := s.enter(l); err != nil {
-			return out, err
+			return m, err
 		}
-		streams = append(streams, s)
+		m.streams = append(m.streams, s)
 	}
-	m := merger{streams: streams, emit: emit, notes: t.run.notes()}
 	m.send(t.run.corruptions()...)
 	for m.err == nil && m.advance() {
 	}
-	for _, s := range streams {
+	for _, s := range m.streams {
 		m.finish(s, t.run.opts)
-		out.used = out.used || s.used
 	}
-	out.notes = m.notes
-	return out, m.err
+	return m, m.err
 }
 
 type merger struct {
@@ -159,52 +146,46 @@ func (m *merger) finish(s *stream, opts Options) {
 	m.send(s.waiting...)
 }
 
-// mention matches a line's number in a message. It also matches quoted text, which is the user's and stays as it is.
-var mention = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\bline (\d+)`)
-
 // Locate turns the line numbers of a verdict on the merged trace into places in the logs.
 func (t *Trace) Locate(result verdict.Result) verdict.Result {
-	result.Related = slices.Clone(result.Related)
-	texts := []*string{&result.Message}
-	origins := map[int]Origin{result.Line: t.run.folder}
-	for i, related := range result.Related {
-		texts, origins[related.Line] = append(texts, &result.Related[i].Text), t.run.folder
+	result.Object, result.Notes = t.Object, slices.Concat(result.Notes, t.Notes)
+	origins, places, texts := map[int]Origin{}, map[*int]*string{}, []*string{&result.Message}
+	place := func(file *string, line *int) { origins[*line], places[line] = t.run.folder, file }
+	place(&result.File, &result.Line)
+	for i := range result.Notes {
+		texts = append(texts, &result.Notes[i])
 	}
-	var missing []verdict.MissingRead
+	result.Related = slices.Clone(result.Related)
+	for i := range result.Related {
+		texts = append(texts, &result.Related[i].Text)
+		place(&result.Related[i].File, &result.Related[i].Line)
+	}
 	if result.Reason != nil {
 		result.Reason = new(*result.Reason)
-		missing = slices.Clone(result.Reason.Missing)
-		texts, result.Reason.Missing = append(texts, &result.Reason.Step), missing
-	}
-	for i := range missing {
-		texts = append(texts, &missing[i].Text)
-	}
-	for _, text := range texts {
-		for _, match := range mention.FindAllStringSubmatch(*text, -1) {
-			number, _ := strconv.Atoi(match[1])
-			origins[number] = t.run.folder
+		result.Reason.Missing = slices.Clone(result.Reason.Missing)
+		for i := range result.Reason.Missing {
+			if read := &result.Reason.Missing[i]; read.Since > 0 {
+				texts = append(texts, &read.Text)
+				place(&read.File, &read.Since)
+			}
 		}
+	}
+	for _, reference := range result.References {
+		origins[reference.Line] = t.run.folder
 	}
 	t.findOrigins(origins)
+	for line, file := range places {
+		*file, *line = origins[*line].File, origins[*line].Line
+	}
 	for _, text := range texts {
-		*text = mention.ReplaceAllStringFunc(*text, func(match string) string {
-			number, _ := strconv.Atoi(mention.FindStringSubmatch(match)[1])
-			if o := origins[number]; o.Line != 0 {
-				return fmt.Sprintf("line %d of %s", o.Line, o.File)
+		sentences := strings.Split(*text, "\n")
+		for i, sentence := range sentences {
+			if r := result.References[sentence]; origins[r.Line].Line > 0 {
+				sentences[i] = fmt.Sprintf("%sline %d of %s%s", r.Before, origins[r.Line].Line, origins[r.Line].File, r.After)
 			}
-			return match
-		})
-	}
-	for i, related := range result.Related {
-		result.Related[i].File, result.Related[i].Line = origins[related.Line].File, origins[related.Line].Line
-	}
-	for i, read := range missing {
-		if read.Since > 0 {
-			missing[i].File, missing[i].Since = origins[read.Since].File, origins[read.Since].Line
 		}
+		*text = strings.Join(sentences, "\n")
 	}
-	result.File, result.Line = origins[result.Line].File, origins[result.Line].Line
-	result.Object, result.Notes = t.Object, append(result.Notes, t.Notes...)
 	return result
 }
 
@@ -214,10 +195,7 @@ func (t *Trace) findOrigins(origins map[int]Origin) {
 		t.processes.findOrigins(origins)
 		return
 	}
-	last, number := 0, 1
-	for wanted := range origins {
-		last = max(last, wanted)
-	}
+	last, number := slices.Max(slices.Collect(maps.Keys(origins))), 1
 	_, _ = t.walk(func(l *line) error { // if a log has gone, the folder stands for its lines
 		if number++; number > last {
 			return io.EOF

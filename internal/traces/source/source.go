@@ -89,18 +89,15 @@ func (f File) MayBeLog() bool {
 
 // Open gives the bytes of the file.
 func (f File) Open() (io.ReadCloser, error) {
-	file, err := os.Open(f.Name)
-	if err != nil {
-		return nil, WithoutPath(err)
+	if f.Err != nil {
+		return nil, f.Err
 	}
-	return file, nil
+	file, err := os.Open(f.Name)
+	return file, WithoutPath(err)
 }
 
 // Text gives the text that the file had when it was found. A log may have grown since.
 func (f File) Text() (io.Reader, io.Closer, error) {
-	if f.Err != nil {
-		return nil, nil, f.Err
-	}
 	file, err := f.Open()
 	if err != nil {
 		return nil, nil, err

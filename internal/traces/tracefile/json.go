@@ -85,18 +85,11 @@ func (d *document) parse(text []byte, depth int) bool {
 }
 
 func (d *document) failSyntax(err error) {
-	err = SyntaxError(err)
-	d.cut = err == errCut
-	d.fail("%v", err)
+	d.fail("%v", SyntaxError(err))
+	d.cut = SyntaxError(err) == errCut
 }
 
-func trim(text []byte) []byte {
-	blank := func(c byte) bool { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
-	for len(text) > 0 && blank(text[len(text)-1]) {
-		text = text[:len(text)-1]
-	}
-	return text
-}
+func trim(text []byte) []byte { return bytes.TrimRight(text, " \t\r\n") }
 
 func (d *document) fail(format string, args ...any) {
 	if d.fault == "" {

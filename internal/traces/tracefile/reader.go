@@ -3,9 +3,12 @@ package tracefile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 
 	"byzlin/impl/register"
 )
@@ -92,6 +95,14 @@ func (r *Reader) Next() (*Line, error) {
 		return nil, r.err
 	}
 	return &r.line, nil
+}
+
+// Steps yields what Next returns, up to the end of the trace or the first error, which may be that of ctx.
+func (r *Reader) Steps(ctx context.Context) iter.Seq2[*Line, error] {
+	return func(yield func(*Line, error) bool) {
+		for line, err := r.Next(); err != io.EOF && yield(line, cmp.Or(err, ctx.Err())) && err == nil; line, err = r.Next() {
+		}
+	}
 }
 
 // SkipTo passes over the lines before this one unchecked. It is for a second look at a trace, short of its end.

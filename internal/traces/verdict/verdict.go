@@ -1,6 +1,8 @@
 // Package verdict holds what every check reports, in the shape of the JSON output.
 package verdict
 
+import "strconv"
+
 // Kind is one of the four verdicts.
 type Kind string
 
@@ -44,6 +46,34 @@ type Result struct {
 	Printed []string `json:"printed,omitempty"`
 	// Coverage counts the steps of each action, by "Module.Action".
 	Coverage map[string]int `json:"coverage,omitempty"`
+	// References has the parts of each sentence that Refer has made.
+	References map[string]Reference `json:"-"`
+}
+
+// Reference is a sentence that names a line.
+type Reference struct {
+	Before string
+	Line   int
+	After  string
+}
+
+// Refer words a sentence that names a line, and keeps its parts: if the trace was merged, the line is one of some log.
+// The sentence must stand as a whole line in the message, a note, or the text of a related line or a missing read.
+func (r *Result) Refer(before string, line int, after string) string {
+	sentence := before + "line " + strconv.Itoa(line) + after
+	if r.References == nil {
+		r.References = map[string]Reference{}
+	}
+	r.References[sentence] = Reference{before, line, after}
+	return sentence
+}
+
+// Place spells a line of a file, or the whole file for line 0.
+func Place(file string, line int) string {
+	if line > 0 {
+		return file + ":" + strconv.Itoa(line)
+	}
+	return file
 }
 
 // Reason says why a line is not a step of the spec.

@@ -16,6 +16,7 @@ type Snapshot interface {
 	Update(value []byte)
 	Snapshot(ctx context.Context) (wire.Array, error)
 	Collected() wire.Array
+	Look() wire.Array
 }
 
 // Log is one process's part in the logs.
@@ -65,6 +66,14 @@ func (l *Log) Lengths(ctx context.Context) ([]uint64, error) {
 	}
 	a, err := l.snap.Snapshot(ctx)
 	return a.Stamps(), err
+}
+
+// Published gives the lengths that anybody shows now. They are no snapshot, but Items has all that they count, and they cover every snapshot so far.
+func (l *Log) Published(ctx context.Context) ([]uint64, error) {
+	if err := l.catchUp(ctx); err != nil {
+		return nil, err
+	}
+	return l.snap.Look().Stamps(), nil
 }
 
 // Admit tries once to deliver every item that an array counts. So whatever a correct process merges, all others can deliver.

@@ -6,6 +6,7 @@ package process
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"slices"
@@ -58,10 +59,13 @@ func Guard(run func()) (cause error) {
 	return nil
 }
 
+// ErrUnreadable is the cause of a crash in Own.
+var ErrUnreadable = errors.New("a register of this process is unreadable")
+
 // Own passes on what was decoded from one of the process's own cells. Garbage there is no attack but a fault of the set-up.
 func Own[T any](decoded T, err error) T {
 	if err != nil {
-		Crash(fmt.Errorf("a register of this process is unreadable (%w): was it written for another group, kind of object or initial balances?", err))
+		Crash(fmt.Errorf("%w (%w): was it written for another group, kind of object or initial balances?", ErrUnreadable, err))
 	}
 	return decoded
 }

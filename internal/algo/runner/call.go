@@ -14,9 +14,10 @@ import (
 var ErrMayTakeEffect = errors.New("the call may yet take effect")
 
 type call struct {
-	ctx  context.Context
-	run  func(*stack.Object) error
-	done chan error
+	ctx      context.Context
+	run      func(*stack.Object) error
+	done     chan error
+	question bool
 
 	// The process commits to the call only while its caller is there, so the caller always knows which it was.
 	mu              sync.Mutex
@@ -65,11 +66,29 @@ func (c *call) leave() (committed bool) {
 // Do runs a call on the process's goroutine. If Do returns an error the call may still be running,
 // so the caller must not look at what it sets.
 func (r *Runner) Do(ctx context.Context, run func(*stack.Object) error) error {
+	return r.do(&call{ctx: ctx, run: run}, r.vouch())
+}
+
+// vouch gives the store's way to confirm, before a result is handed out, that it has lost no write. A result may come from the process's memory alone.
+func (r *Runner) vouch() (confirm func(context.Context) error) {
+	if store, ok := unwrap(r.parts.Handle).(interface {
+		Vouch() func(context.Context) error
+	}); ok {
+		return store.Vouch()
+	}
+	return func(context.Context) error { return nil }
+}
+
+func (r *Runner) do(c *call, confirm func(context.Context) error) error {
+	ctx := c.ctx
 	if err := expired(ctx); err != nil {
 		return err
 	}
-	c := &call{ctx: ctx, run: run, done: make(chan error, 1)}
+	c.done = make(chan error, 1)
 	err := r.await(c)
+	if err == nil {
+		err = confirm(ctx)
+	}
 	if err == nil {
 		return nil
 	}
@@ -100,10 +119,14 @@ func (r *Runner) await(c *call) error {
 }
 
 func (r *Runner) enqueue(c *call) (taken bool) {
-	r.queued.add(1)
-	defer r.queued.add(-1)
+	queue := r.questions
+	if !c.question {
+		queue = r.calls
+		r.queued.add(1)
+		defer r.queued.add(-1)
+	}
 	select {
-	case r.calls <- c:
+	case queue <- c:
 		return true
 	case <-c.ctx.Done():
 	case <-r.life.Done():
@@ -122,11 +145,21 @@ func (r *Runner) explain(ctx context.Context, err error) error {
 
 // Call is Do for a call with a result.
 func Call[T any](ctx context.Context, r *Runner, run func(*stack.Object) (T, error)) (T, error) {
+	return resultOf(r, &call{ctx: ctx}, r.vouch(), run)
+}
+
+// Ask is Call for what only looks at the process's own state, and is no part of the history. It does not queue behind a call that waits for the others.
+func Ask[T any](ctx context.Context, r *Runner, run func(*stack.Object) (T, error)) (T, error) {
+	return resultOf(r, &call{ctx: ctx, question: true}, r.vouch(), run)
+}
+
+func resultOf[T any](r *Runner, c *call, confirm func(context.Context) error, run func(*stack.Object) (T, error)) (T, error) {
 	var result, zero T
-	if err := r.Do(ctx, func(o *stack.Object) (err error) {
+	c.run = func(o *stack.Object) (err error) {
 		result, err = run(o)
 		return err
-	}); err != nil {
+	}
+	if err := r.do(c, confirm); err != nil {
 		return zero, err
 	}
 	return result, nil

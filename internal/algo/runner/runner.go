@@ -10,6 +10,7 @@ import (
 
 	"byzlin/impl/keys"
 	"byzlin/impl/register"
+	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
 )
@@ -27,23 +28,25 @@ type Runner struct {
 	stop  context.CancelFunc
 	ended sync.WaitGroup
 
-	calls   chan *call
-	queued  queued
-	looking chan struct{} // holds a value while a look of Wait is queued or running
+	calls     chan *call
+	questions chan *call // which need not wait for the end of a call
+	queued    queued
+	looking   chan struct{} // holds a value while a look of Wait is queued or running
 
 	// Only the process's goroutine uses these.
-	next, running *call
-	pace          pace
-	crashed       chan struct{} // closed by the next failure of the store
+	next, running, answering *call
+	object                   *stack.Object // of the running call
+	pace                     pace
+	crashed                  chan struct{} // closed by the next failure of the store
 }
 
 // Open starts a process, and returns once it has read its registers back. ctx limits only that.
 func Open(ctx context.Context, scope wire.Scope, id *keys.Identity, handle register.Handle) (*Runner, error) {
 	if err := scope.Check(); err != nil {
-		return nil, err
+		return nil, process.Invalidf("%w", err)
 	}
 	if handle.Owner() != id.Process() {
-		return nil, fmt.Errorf("the identity is process %d, but the handle writes the registers of process %d", id.Process(), handle.Owner())
+		return nil, process.Invalidf("the identity is process %d, but the handle writes the registers of process %d", id.Process(), handle.Owner())
 	}
 	// A store may have a cheaper handle for one object's own use. A wrapper around the store hides it, as a recorder must.
 	if store, ok := handle.(interface{ ForObject(string) register.Handle }); ok {
@@ -55,6 +58,9 @@ func Open(ctx context.Context, scope wire.Scope, id *keys.Identity, handle regis
 // Start is Open for a process whose parts are already chosen.
 func Start(ctx context.Context, parts stack.Parts) (_ *Runner, err error) {
 	defer func() {
+		if errors.Is(err, process.ErrUnreadable) {
+			err = process.Invalidf("%w", err)
+		}
 		if err != nil {
 			err = fmt.Errorf("opening %s %q: %w", parts.Scope.Kind, parts.Scope.Name, err)
 		}
@@ -74,7 +80,7 @@ func Start(ctx context.Context, parts stack.Parts) (_ *Runner, err error) {
 		}
 	}
 	parts.Memory, parts.Opened = new(stack.Memory), func() { report(nil) }
-	r := &Runner{parts: parts, calls: make(chan *call), queued: queued{some: make(chan struct{})}, looking: make(chan struct{}, 1)}
+	r := &Runner{parts: parts, calls: make(chan *call), questions: make(chan *call), queued: queued{some: make(chan struct{})}, looking: make(chan struct{}, 1)}
 	r.life, r.stop = context.WithCancel(context.WithoutCancel(ctx))
 	r.ended.Go(func() {
 		defer release()
@@ -110,10 +116,12 @@ func (r *Runner) run(report func(failure error)) {
 		}
 		report(failure)
 		close(r.crashed)
-		if r.running != nil {
-			r.running.done <- failure
-			r.running = nil
+		for _, c := range []*call{r.running, r.answering} {
+			if c != nil {
+				c.done <- failure
+			}
 		}
+		r.running, r.answering = nil, nil
 		if r.next != nil && r.next == awaited {
 			r.next.done <- failure
 			r.next = nil
@@ -121,6 +129,7 @@ func (r *Runner) run(report func(failure error)) {
 		if r.next == nil {
 			select {
 			case r.next = <-r.calls:
+			case r.next = <-r.questions:
 			case <-time.After(retryAfter):
 			case <-r.life.Done():
 			}
@@ -135,12 +144,13 @@ func (h host) Take() func(*stack.Object) {
 	if h.next = nil; c == nil {
 		select {
 		case c = <-h.calls:
+		case c = <-h.questions:
 		default:
 			return nil
 		}
 	}
 	return func(o *stack.Object) {
-		h.running = c
+		h.running, h.object = c, o
 		c.done <- c.start(h.life, o)
 		h.running = nil
 	}
@@ -159,9 +169,22 @@ func (h host) Sleep(ctx context.Context, changed <-chan struct{}, idle bool) {
 	}
 	select {
 	case h.next = <-calls:
+	case question := <-h.questions:
+		if idle {
+			h.next = question
+		} else {
+			h.answer(question)
+		}
 	case <-changed:
 	case <-rested:
 	case <-cancelled:
 	case <-h.life.Done():
 	}
+}
+
+// answer runs a question while the running call waits for the others.
+func (h host) answer(question *call) {
+	h.answering = question
+	question.done <- question.run(h.object)
+	h.answering = nil
 }

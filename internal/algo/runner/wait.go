@@ -60,7 +60,14 @@ func lookOnce[T any](ctx context.Context, r *Runner, patience time.Duration, loo
 	case <-ctx.Done():
 		return sighting[T]{}, r.explain(ctx, ctx.Err())
 	}
-	return Call(ctx, r, func(o *stack.Object) (seen sighting[T], err error) {
+	confirm, found := r.vouch(), false
+	confirmIfFound := func(ctx context.Context) error {
+		if !found {
+			return nil
+		}
+		return confirm(ctx)
+	}
+	return resultOf(r, &call{ctx: ctx}, confirmIfFound, func(o *stack.Object) (seen sighting[T], err error) {
 		attempt, giveWay := context.WithCancelCause(ctx)
 		defer giveWay(nil)
 		defer time.AfterFunc(patience, func() {
@@ -74,6 +81,7 @@ func lookOnce[T any](ctx context.Context, r *Runner, patience time.Duration, loo
 		if seen.result, seen.found, err = look(attempt, o); err != nil && errors.Is(context.Cause(attempt), errGaveWay) {
 			err = errGaveWay
 		}
+		found = seen.found
 		return seen, err
 	})
 }

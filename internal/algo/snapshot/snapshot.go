@@ -27,6 +27,9 @@ type Object struct {
 // Collected is the array in the process's collected register.
 func (s *Object) Collected() wire.Array { return s.collected }
 
+// Look is a collect that the process does not publish.
+func (s *Object) Look() wire.Array { return s.collect() }
+
 // collect joins the process's array with every closed one that it can read and admit.
 //
 // Spec: Snapshot.ReadCollected.

@@ -2,20 +2,23 @@ package stack
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
-	"byzlin/internal/algo/transfer"
+	"byzlin/internal/algo/process"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/calls"
 )
 
 // Why a call is refused. A refused call has no effect, and is no part of the history.
 var (
-	ErrTooLarge      = errors.New("the value is too large")
-	ErrTimestampUsed = errors.New("a process broadcasts once for each timestamp")
-	ErrNumberUsed    = errors.New("the number belongs to another payment")
+	ErrInvalid = process.ErrInvalid // which each of the others holds
+
+	ErrTooLarge      = process.Invalidf("the value is too large")
+	ErrTimestampUsed = process.Invalidf("a process broadcasts once for each timestamp")
+	ErrNumberUsed    = process.Invalidf("the number belongs to another payment")
+	ErrOrderUsed     = process.Invalidf("the order has been paid with another payee or amount")
+	ErrCursorAhead   = process.Invalidf("the cursor is ahead of the ledger")
 )
 
 // The calls keep the slices that they are given, and share those that they return.
@@ -73,99 +76,6 @@ func (o *Object) Snapshot(ctx context.Context) (wire.Array, error) {
 	return a, o.finish(calls.Result{Array: valuesOf(a)}, err)
 }
 
-// NextNumber is the number of the process's next payment. It takes no step, and is no part of the history.
-func (o *Object) NextNumber() uint64 { return o.transfer.NextNumber() }
-
-// Transfer pays from the process's account, or returns false.
-//
-// Spec: Transfer.InvokeTransfer.
-func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
-	return o.pay(ctx, calls.Args{To: to, Amount: amount})
-}
-
-// TransferNumbered is Transfer if the number is the next. Under a used number it moves nothing.
-func (o *Object) TransferNumbered(ctx context.Context, number uint64, to int, amount int64) (bool, error) {
-	if next := o.NextNumber(); number < 1 || number > next {
-		return false, fmt.Errorf("process %d cannot pay under number %d: numbers start at 1, and its next is %d", o.p.ID, number, next)
-	}
-	return o.pay(ctx, calls.Args{Number: number, To: to, Amount: amount})
-}
-
-func (o *Object) pay(ctx context.Context, args calls.Args) (ok bool, err error) {
-	if err := o.checkProcess("account", args.To); err != nil {
-		return false, err
-	}
-	if args.Amount < 0 {
-		return false, fmt.Errorf("the amount %d is negative", args.Amount)
-	}
-	number, pay := args.Number, wire.Payment{To: int64(args.To), Amount: args.Amount}
-	repeat := number != 0 && number < o.NextNumber()
-	if repeat {
-		if paid := o.transfer.Paid(number); paid != pay {
-			return false, fmt.Errorf("payment %d of process %d is of %d to account %d: %w", number, o.p.ID, paid.Amount, paid.To, ErrNumberUsed)
-		}
-	}
-	o.invoke(calls.Transfer, args)
-	if repeat {
-		err = o.transfer.Repeat(ctx, number, o.Commit)
-		ok = err == nil
-	} else {
-		ok, err = o.transfer.Transfer(ctx, pay, o.Commit)
-	}
-	return ok, o.finish(calls.Result{OK: ok}, err)
-}
-
-// Read returns a balance.
-//
-// Spec: Transfer.InvokeRead.
-func (o *Object) Read(ctx context.Context, account int) (int64, error) {
-	if err := o.checkProcess("account", account); err != nil {
-		return 0, err
-	}
-	o.invoke(calls.Read, calls.Args{Account: account})
-	balance, err := o.transfer.Read(ctx, account)
-	return balance, o.finish(calls.Result{Balance: balance}, err)
-}
-
-// Balances returns those of all accounts at one moment.
-//
-// Spec: Transfer.InvokeBalances.
-func (o *Object) Balances(ctx context.Context) ([]int64, error) {
-	o.invoke(calls.Balances, calls.Args{})
-	balances, err := o.transfer.Balances(ctx)
-	return balances, o.finish(calls.Result{Balances: balances}, err)
-}
-
-// History returns the payments from and to an account that lie beyond a cursor.
-//
-// Spec: Transfer.InvokeHistory.
-func (o *Object) History(ctx context.Context, account int, from transfer.Cursor) ([]transfer.Payment, error) {
-	if err := o.checkProcess("account", account); err != nil {
-		return nil, err
-	}
-	after, err := from.After(account, o.p.N)
-	if err != nil {
-		return nil, err
-	}
-	o.invoke(calls.History, calls.Args{Account: account, After: after})
-	payments, err := o.transfer.History(ctx, account, after)
-	return payments, o.finish(calls.Result{Payments: payments}, err)
-}
-
-// Incoming is a History, less the payments that the account has sent.
-func (o *Object) Incoming(ctx context.Context, account int, from transfer.Cursor) ([]transfer.Payment, error) {
-	if err := o.checkProcess("account", account); err != nil {
-		return nil, err
-	}
-	if _, err := from.After(account, o.p.N); err != nil {
-		return nil, err
-	}
-	// Skipping those that are known keeps each call short, however much the account has paid.
-	from = from.Past(account, []transfer.Payment{{From: account, Number: o.transfer.Applied(account)}})
-	payments, err := o.History(ctx, account, from)
-	return slices.DeleteFunc(slices.Clone(payments), func(p transfer.Payment) bool { return p.From == account }), err
-}
-
 // Propose returns a sorted set that holds the values.
 //
 // Spec: Lattice.InvokePropose.
@@ -197,7 +107,7 @@ func checkSize(size, limit int) error {
 
 func (o *Object) checkProcess(role string, p int) error {
 	if p < 1 || p > o.p.N {
-		return fmt.Errorf("there is no %s %d: the processes are 1 to %d", role, p, o.p.N)
+		return process.Invalidf("there is no %s %d: the processes are 1 to %d", role, p, o.p.N)
 	}
 	return nil
 }

@@ -74,6 +74,7 @@ type innerSnapshot struct {
 }
 
 func (s innerSnapshot) Collected() wire.Array { return s.below.Collected() }
+func (s innerSnapshot) Look() wire.Array      { return s.below.Look() }
 
 func (s innerSnapshot) Update(value []byte) {
 	s.o.observe(Event{Op: Invoke, Inner: true, Call: calls.Update, Args: calls.Args{Value: string(value)}})

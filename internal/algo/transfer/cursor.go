@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"byzlin/impl/keys"
+	"byzlin/internal/algo/process"
 )
 
 // Cursor is a point in an account's history: for each sender, the number of the last payment that lies behind it.
@@ -26,10 +27,10 @@ func CursorAt(account int, after []uint64) Cursor {
 // After gives the numbers of the n senders, unless the cursor was made for another account or a larger group.
 func (c Cursor) After(account, n int) ([]uint64, error) {
 	if c.account != 0 && c.account != account {
-		return nil, fmt.Errorf("the cursor %s belongs to account %d, not %d", c, c.account, account)
+		return nil, process.Invalidf("the cursor %s belongs to account %d, not %d", c, c.account, account)
 	}
 	if c.senders() > n {
-		return nil, fmt.Errorf("the cursor %s belongs to another group: this one has %d processes", c, n)
+		return nil, process.Invalidf("the cursor %s belongs to another group: this one has %d processes", c, n)
 	}
 	return slices.Clone(c.after[:n]), nil
 }
@@ -64,7 +65,7 @@ func ParseCursor(text string) (c Cursor, _ error) {
 	if text == "" {
 		return c, nil
 	}
-	bad := fmt.Errorf("%.100q is no cursor: one looks like 2:5.0.7, an account and a payment's number for each sender", text)
+	bad := process.Invalidf("%.100q is no cursor: one looks like 2:5.0.7, an account and a payment's number for each sender", text)
 	before, after, _ := strings.Cut(text, ":")
 	account, err := strconv.ParseUint(before, 10, 8)
 	numbers := strings.SplitN(after, ".", len(c.after))

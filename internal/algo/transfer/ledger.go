@@ -18,6 +18,7 @@ type Ledger struct {
 	applied  []applog.Bookmark // in each log, past the items that the balances reflect
 	payments []Payment         // in the order in which they were applied
 	entries  map[[2]int][]int  // for an account and a sender, the indexes in payments of those from or to the account
+	preview  *Ledger           // what waiters have made of the items beyond, or nil
 }
 
 func newLedger(balances []int64) Ledger {
@@ -34,18 +35,32 @@ func (l *Ledger) enter(p Payment) {
 	l.payments = append(l.payments, p)
 }
 
-// statement keeps the order of the ledger, in which no payment comes before its funding.
-func (l *Ledger) statement(account int, after []uint64) []Payment {
+func (l *Ledger) entriesAfter(account, sender int, number uint64) []int {
+	entries := l.entries[[2]int{account, sender}]
+	return entries[sort.Search(len(entries), func(k int) bool { return l.payments[entries[k]].Number > number }):]
+}
+
+// Statement gives the first payments of an account beyond some numbers, in the order of the ledger. There no payment comes before its funding.
+func (t *Object) Statement(account int, after []uint64, limit int) []Payment {
 	var indexes []int
-	for i := range after {
-		entries := l.entries[[2]int{account, i + 1}]
-		first := sort.Search(len(entries), func(k int) bool { return l.payments[entries[k]].Number > after[i] })
-		indexes = append(indexes, entries[first:]...)
+	for i, number := range after {
+		entries := t.ledger.entriesAfter(account, i+1, number)
+		indexes = append(indexes, entries[:min(limit, len(entries))]...)
 	}
 	slices.Sort(indexes)
-	payments := make([]Payment, len(indexes))
-	for k, index := range indexes {
-		payments[k] = l.payments[index]
+	payments := make([]Payment, min(limit, len(indexes)))
+	for k := range payments {
+		payments[k] = t.ledger.payments[indexes[k]]
 	}
 	return payments
+}
+
+// Unreached is the first sender whose log the ledger has not applied up to its number in after, or 0.
+func (t *Object) Unreached(after []uint64) int {
+	for i, number := range after {
+		if number > t.Applied(i+1) {
+			return i + 1
+		}
+	}
+	return 0
 }

@@ -4,6 +4,7 @@ package transfer
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"byzlin/internal/algo/applog"
@@ -26,6 +27,7 @@ func (t *Object) settle(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	t.ledger.preview = nil
 	return t.applyLogs(ctx, t.ledger, lengths)
 }
 
@@ -104,7 +106,7 @@ func (t *Object) History(ctx context.Context, account int, after []uint64) ([]Pa
 	if err := t.settle(ctx); err != nil {
 		return nil, err
 	}
-	return t.ledger.statement(account, after), nil
+	return t.Statement(account, after, math.MaxInt), nil
 }
 
 // Open goes on from a ledger. After a restart that is empty, and the first snapshot applies the logs again.
@@ -112,5 +114,7 @@ func Open(p *process.Process, log *applog.Log, initial []int64, ledger *Ledger) 
 	if ledger.balances == nil {
 		*ledger = newLedger(initial)
 	}
-	return &Object{p, log, ledger}
+	t := &Object{p, log, ledger}
+	t.eraseUnusedNote()
+	return t
 }

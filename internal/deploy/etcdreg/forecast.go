@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"byzlin/impl/register"
+	"byzlin/internal/algo/wire"
 )
 
 const (
@@ -56,6 +57,9 @@ func (f *forecast) expectOfOthers(cell register.Cell, kinds ...register.Kind) {
 
 func (f *forecast) read(cells []register.Cell) {
 	for _, cell := range cells {
+		if wire.IsNote(cell) {
+			continue
+		}
 		f.processes, f.instance = max(f.processes, cell.Owner), max(f.instance, cell.Instance)
 		if cell.Owner != f.self {
 			f.expect(cell)
@@ -70,7 +74,7 @@ func (f *forecast) wrote(cell register.Cell, value []byte) {
 	switch {
 	case cell.Kind == register.Saved:
 		f.expectOfOthers(register.Cell{Object: cell.Object, Instance: f.instance + 1}, register.Send)
-	case len(value) > maxForecastValue:
+	case len(value) > maxForecastValue, wire.IsNote(cell):
 	case cell.Kind == register.Echo:
 		f.expectOfOthers(cell, register.Echo)
 	case cell.Kind == register.Ready:

@@ -7,6 +7,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/deploy/etcdreg"
 	"byzlin/internal/traces/nodelog"
 	"byzlin/internal/traces/record"
@@ -89,7 +90,9 @@ func (t *traced) Read(ctx context.Context, cells []register.Cell, values [][]byt
 				return err
 			}
 			for i, cell := range batch {
-				t.add(nodelog.Record{Is: nodelog.Step, Rev: t.Revision()}, new(record.ReadStep(ctx, t.Owner(), cell, values[i])))
+				if !wire.IsNote(cell) {
+					t.add(nodelog.Record{Is: nodelog.Step, Rev: t.Revision()}, new(record.ReadStep(ctx, t.Owner(), cell, values[i])))
+				}
 			}
 			values = values[len(batch):]
 		}
@@ -112,6 +115,9 @@ func (t *traced) Erase(ctx context.Context, cells []register.Cell) error {
 
 // write logs its intent first. If the node dies before the outcome is logged, the next start record supplies it.
 func (t *traced) write(cells []register.Cell, value []byte, send func() error) error {
+	if wire.IsNote(cells[0]) { // which is no step, and which etcd counts apart
+		return t.then(send)
+	}
 	_ = t.then(func() error {
 		for _, cell := range cells {
 			t.add(nodelog.Record{Is: nodelog.Intent}, &record.Step{Op: tracefile.Write, Cell: cell, Data: value})

@@ -83,18 +83,19 @@ func mergeBeforeDelivery(parts *stack.Parts) {
 
 // snapshot is an applog.Snapshot whose calls are functions that a fault can replace.
 type snapshot struct {
-	update    func(value []byte)
-	snapshot  func(ctx context.Context) (wire.Array, error)
-	collected func() wire.Array
+	update   func(value []byte)
+	snapshot func(ctx context.Context) (wire.Array, error)
+	sound    applog.Snapshot
 }
 
 func (s snapshot) Update(value []byte)                              { s.update(value) }
 func (s snapshot) Snapshot(ctx context.Context) (wire.Array, error) { return s.snapshot(ctx) }
-func (s snapshot) Collected() wire.Array                            { return s.collected() }
+func (s snapshot) Collected() wire.Array                            { return s.sound.Collected() }
+func (s snapshot) Look() wire.Array                                 { return s.sound.Look() }
 
 func changeSnapshot(parts *stack.Parts, change func(s *snapshot, sound applog.Snapshot)) {
 	parts.WrapSnapshot = func(sound applog.Snapshot) applog.Snapshot {
-		s := snapshot{sound.Update, sound.Snapshot, sound.Collected}
+		s := snapshot{sound.Update, sound.Snapshot, sound}
 		change(&s, sound)
 		return s
 	}

@@ -2,6 +2,7 @@ package world
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"byzlin/impl/register"
@@ -74,7 +75,8 @@ func (p *proc) Take() func(*stack.Object) {
 		var ctx context.Context
 		ctx, p.cancel = context.WithCancel(context.Background())
 		p.result = stack.Event{}
-		if err := perform(ctx, o, p.queue[0]); err != nil && ctx.Err() == nil {
+		// A history from a cursor that is ahead has returned in the trace, where the judges see it.
+		if err := perform(ctx, o, p.queue[0]); err != nil && ctx.Err() == nil && !errors.Is(err, stack.ErrCursorAhead) {
 			p.w.fail(&Failure{Cause: fmt.Sprintf("process %d refused %v: %v", p.id, tracefile.CallText(p.queue[0]), err)})
 		}
 		p.endCall()
@@ -103,6 +105,10 @@ type stepper struct {
 }
 
 func (s stepper) Read(ctx context.Context, cells []register.Cell, values [][]byte) error {
+	if wire.IsNote(cells[0]) { // nobody else can tell when, so it is no step
+		values[0] = s.p.w.Peek(cells[0])
+		return nil
+	}
 	for i, cell := range cells {
 		s.p.await(Step{Op: Read, Cell: cell})
 		s.p.lastRead = cell

@@ -67,10 +67,10 @@ func (r *Recorder) write(w io.Writer, encoder *Encoder, header tracefile.Header)
 	flush()
 }
 
-// covers reports whether a cell is one of the object's. A Byzantine process may write others, which nobody reads.
+// covers reports whether a cell is one of the spec's. A payer's notes are not, and a Byzantine process may write others that nobody reads.
 func (r *Recorder) covers(cell register.Cell) bool {
 	isProcess := func(p int) bool { return p >= 1 && p <= r.scope.Group.N() }
-	if cell.Object != r.scope.Name || !isProcess(cell.Owner) {
+	if cell.Object != r.scope.Name || !isProcess(cell.Owner) || wire.IsNote(cell) {
 		return false
 	}
 	hasBroadcast := cell.Instance == 0 && r.scope.Kind != wire.Snapshot || cell.Instance != 0 && r.scope.Kind != wire.Broadcast

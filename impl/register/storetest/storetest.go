@@ -1,9 +1,13 @@
-// Package storetest is the conformance test of a register store. The author of a new store runs it from a test:
+// Package storetest is the conformance test of a register store. The author of a new store runs both its parts from a test:
 //
 //	func TestConformance(t *testing.T) {
 //		storetest.Run(t, func(t *testing.T) (one, two register.Handle) {
 //			store := newEmptyStore(t)
 //			return store.Handle(1), store.Handle(2)
+//		})
+//		storetest.RunSameOwner(t, func(t *testing.T) (first, second register.Handle) {
+//			store := newEmptyStore(t)
+//			return store.Handle(1), store.Handle(1)
 //		})
 //	}
 package storetest
@@ -23,4 +27,12 @@ import (
 func Run(t *testing.T, open func(t *testing.T) (one, two register.Handle)) {
 	t.Helper()
 	registertest.Run(t, open)
+}
+
+// RunSameOwner tests the rules that concern two handles of one process: they share its cells and its wake-ups,
+// and the library can tell that they lead to one store, so it refuses to open an object through both.
+// open asks a new, empty store twice for the handle of process 1, in the way that a program would.
+func RunSameOwner(t *testing.T, open func(t *testing.T) (first, second register.Handle)) {
+	t.Helper()
+	registertest.RunSameOwner(t, open)
 }

@@ -115,6 +115,9 @@ func wantError(t *testing.T, err, cause error, mayTakeEffect bool) {
 	if !errors.Is(err, cause) || errors.Is(err, transfer.ErrMayTakeEffect) != mayTakeEffect {
 		t.Errorf("want %q, which may take effect: %t; got %v", cause, mayTakeEffect, err)
 	}
+	if errors.Is(err, transfer.ErrInvalid) != errors.Is(cause, transfer.ErrInvalid) {
+		t.Errorf("%v is wrong about whether a retry can cure it", err)
+	}
 }
 
 func (g *group) object(kind trace.Kind) trace.Object {

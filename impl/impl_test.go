@@ -63,6 +63,15 @@ func TestBadArgumentsSayWhy(t *testing.T) {
 	check(b.Broadcast(ctx, 2, nil))
 	s, l, money := open(newGroup(t, 1), 1, snapshot.Open), open(newGroup(t, 1), 1, lattice.Open), open(newGroup(t, 1), 1, bank(5))
 	_, _, noSender := b.Deliver(ctx, 2, 1)
+	_, _, noPage := money.HistoryPage(ctx, 1, transfer.Cursor{}, 0)
+	_, _, noShop := money.WaitIncoming(ctx, 2, transfer.Cursor{})
+	_, _, otherAccount := money.History(ctx, 1, cursorOf("2:1"))
+	_, _, otherGroup := money.History(ctx, 1, cursorOf("1:0.1"))
+	must(money.TransferOnce(ctx, "a", 1, 1))
+	written := newGroup(t, 1)
+	used := open(written, 1, bank(5))
+	must(used.Transfer(ctx, 1, 1))
+	used.Close()
 	for _, c := range []struct {
 		err, is error
 		text    string
@@ -76,15 +85,30 @@ func TestBadArgumentsSayWhy(t *testing.T) {
 		{errorOf(money.Transfer(ctx, 1, -1)), nil, "negative"},
 		{errorOf(money.Transfer(ctx, 0, 1)), nil, "no account 0"},
 		{errorOf(money.Read(ctx, 2)), nil, "no account 2"},
+		{errorOf(money.TransferNumbered(ctx, 3, 1, 1)), nil, "its next is 2"},
+		{errorOf(money.TransferNumbered(ctx, 1, 1, 2)), transfer.ErrNumberUsed, "is of 1 to account 1"},
+		{errorOf(money.TransferOnce(ctx, "a", 1, 2)), transfer.ErrOrderUsed, `order "a" is payment 1`},
+		{errorOf(money.TransferOnce(ctx, "b", 2, 1)), nil, "no account 2"},
+		{errorOf(money.TransferOnce(ctx, "", 1, 1)), nil, "has 0 bytes"},
+		{errorOf(money.OrderNumber(ctx, strings.Repeat("x", transfer.MaxOrderSize+1))), nil, "needs 1 to 255"},
+		{noPage, nil, "at least 1"},
+		{noShop, nil, "no account 2"},
+		{otherAccount, nil, "belongs to account 2"},
+		{otherGroup, nil, "another group"},
+		{new(transfer.Cursor).UnmarshalText([]byte("x")), nil, "no cursor"},
+		{errorOf(bank(6)(ctx, "it", written.ids[0], written.memory.Handle(1))), nil, "initial balances?"},
 		{errorOf(bank(math.MaxInt64, 1)(ctx, "it", fresh.ids[0], fresh.memory.Handle(1))), nil, "overflow"},
 		{errorOf(bank(1, -1)(ctx, "it", fresh.ids[0], fresh.memory.Handle(1))), nil, "account 2 is negative"},
 		{errorOf(bank(1)(ctx, "it", fresh.ids[0], fresh.memory.Handle(1))), nil, "1 initial balances for 2"},
 		{errorOf(broadcast.Open(ctx, "it", fresh.ids[0], fresh.memory.Handle(2))), nil, "registers of process 2"},
 		{errorOf(broadcast.Open(ctx, "", fresh.ids[0], fresh.memory.Handle(1))), nil, "name"},
-		{errorOf(broadcast.Open(ctx, "it", fresh.ids[0], g.memory.Handle(1))), nil, "another group"},
+		{errorOf(broadcast.Open(ctx, "it", fresh.ids[0], g.memory.Handle(1))), broadcast.ErrAlreadyOpen, "another group"},
 	} {
 		if c.err == nil || c.is != nil && !errors.Is(c.err, c.is) || !strings.Contains(c.err.Error(), c.text) {
 			t.Errorf("want an error with %q, got %v", c.text, c.err)
+		}
+		if curable := c.is == broadcast.ErrAlreadyOpen; errors.Is(c.err, transfer.ErrInvalid) == curable || errors.Is(c.err, transfer.ErrMayTakeEffect) {
+			t.Errorf("%v is of the wrong kind", c.err)
 		}
 	}
 	b.Close()

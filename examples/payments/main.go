@@ -1,5 +1,5 @@
-// Command payments runs a bank of three accounts. Alice pays her orders exactly once although she crashes,
-// Bob's shop waits for its money, and the third owner tries to spend the same ten coins twice.
+// Command payments runs a bank of three accounts. Alice pays her orders exactly once although she crashes and
+// repeats them, Bob's shop waits for its money, and the third owner tries to spend the same ten coins twice.
 package main
 
 import (
@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"sync"
 	"time"
 
 	"byzlin/impl/keys"
@@ -59,7 +60,7 @@ func run(ctx context.Context) error {
 	}
 	b := &bank{ids: ids, accounts: map[int]*transfer.Object{}}
 	defer b.close()
-	for _, scene := range []func(context.Context) error{b.crashInMidPayment, b.doubleSpend, b.statement} {
+	for _, scene := range []func(context.Context) error{b.crashInMidPayment, b.concurrentOrders, b.doubleSpend, b.statement} {
 		if err := scene(ctx); err != nil {
 			return err
 		}
@@ -71,7 +72,7 @@ func (b *bank) crashInMidPayment(ctx context.Context) error {
 	if err := b.open(ctx, alice); err != nil {
 		return err
 	}
-	book := &order{to: bob, amount: 3}
+	book := order{"book", bob, 1}
 	for sent := false; !sent; { // nobody else is up, so each attempt times out
 		short, cancel := context.WithTimeout(ctx, 50*time.Millisecond)
 		_, err := book.pay(short, b.accounts[alice])
@@ -81,7 +82,7 @@ func (b *bank) crashInMidPayment(ctx context.Context) error {
 		}
 		sent = errors.Is(err, transfer.ErrMayTakeEffect)
 	}
-	fmt.Printf("Alice's payment %d times out, and she crashes\n", book.number)
+	fmt.Println("Alice's payment for a book times out, and she crashes")
 	b.accounts[alice].Close()
 
 	if err := b.open(ctx, alice, bob, cheat); err != nil {
@@ -90,15 +91,32 @@ func (b *bank) crashInMidPayment(ctx context.Context) error {
 	if err := new(shop).collect(ctx, b.accounts[bob]); err != nil { // her process finishes the payment by itself
 		return err
 	}
-	paid, err := book.pay(ctx, b.accounts[alice])
+	if err := b.tell(ctx, "Alice cannot know that, and repeats the order", alice, book); err != nil {
+		return err
+	}
+	number, err := b.accounts[alice].OrderNumber(ctx, book.id)
 	if err == nil {
-		fmt.Println("Alice cannot know that, and repeats it:", paid)
+		fmt.Println("She tells Bob that the book is her payment", number)
+	}
+	return err
+}
+
+func (b *bank) concurrentOrders(ctx context.Context) error {
+	failures := make([]error, 8)
+	var requests sync.WaitGroup
+	for i := range failures {
+		requests.Go(func() { _, failures[i] = order{[]string{"pen", "ink"}[i%2], bob, 1}.pay(ctx, b.accounts[alice]) })
+	}
+	requests.Wait()
+	balance, err := b.accounts[bob].Read(ctx, bob)
+	if err = errors.Join(append(failures, err)...); err == nil {
+		fmt.Println("Eight requests at once pay for a pen and for ink, and Bob has", balance)
 	}
 	return err
 }
 
 func (b *bank) doubleSpend(ctx context.Context) error {
-	if err := b.tell(ctx, "The cheat pays Alice its 10", cheat, order{to: alice, amount: 10}); err != nil {
+	if err := b.tell(ctx, "The cheat pays Alice its 10", cheat, order{"loan", alice, 10}); err != nil {
 		return err
 	}
 	b.accounts[cheat].Close()
@@ -106,10 +124,10 @@ func (b *bank) doubleSpend(ctx context.Context) error {
 		return err
 	}
 	fmt.Println("The cheat forgets that, and signs the same 10 over to Bob")
-	if err := b.tell(ctx, "Bob tries to spend 13", bob, order{to: alice, amount: 13}); err != nil {
+	if err := b.tell(ctx, "Bob tries to spend 13", bob, order{"refund", alice, 13}); err != nil {
 		return err
 	}
-	return b.tell(ctx, "Alice spends 12", alice, order{to: bob, amount: 12})
+	return b.tell(ctx, "Alice spends 12", alice, order{"desk", bob, 12})
 }
 
 func (b *bank) tell(ctx context.Context, story string, payer int, o order) error {
@@ -125,7 +143,9 @@ func (b *bank) statement(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("Bob's history: %+v\n", payments)
+	for _, p := range payments {
+		fmt.Printf("Bob's statement has %+v\n", p)
+	}
 	balances, err := b.accounts[bob].Balances(ctx)
 	if err == nil {
 		fmt.Println("The balances:", balances)

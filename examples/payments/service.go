@@ -2,31 +2,29 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"time"
 
 	"byzlin/impl/transfer"
 )
 
-// order is what a payer keeps in its database.
+// order is what a payer keeps in its database. The library remembers whether it has been paid.
 type order struct {
+	id     string
 	to     int
 	amount int64
-	number uint64 // 0 until one is chosen
 }
 
-// pay may be called again after any error or crash. One account pays one order at a time, until that has a result.
-func (o *order) pay(ctx context.Context, account *transfer.Object) (paid bool, err error) {
-	if o.number == 0 {
-		if o.number, err = account.NextNumber(ctx); err != nil {
-			return false, err
+// pay tries until there is a result, or an error that no retry cures. Any goroutines may pay one order, also after a crash.
+func (o order) pay(ctx context.Context, account *transfer.Object) (paid bool, err error) {
+	for {
+		paid, err = account.TransferOnce(ctx, o.id, o.to, o.amount)
+		if err == nil || errors.Is(err, transfer.ErrInvalid) || errors.Is(err, transfer.ErrClosed) || ctx.Err() != nil {
+			return paid, err
 		}
-		// A real payer commits the order to its database here, before it pays.
+		time.Sleep(100 * time.Millisecond) // the store has failed
 	}
-	paid, err = account.TransferNumbered(ctx, o.number, o.to, o.amount)
-	if err == nil && !paid {
-		o.number = 0 // the number is free for the next order
-	}
-	return paid, err
 }
 
 // shop is what a payee keeps in its database.

@@ -24,9 +24,11 @@ const MaxValueSize = wire.MaxValue
 
 // Errors to test for with errors.Is.
 var (
-	// ErrTimestampUsed is the error of a second Broadcast with one timestamp.
+	// ErrInvalid is in the error of a call, or of Open, whose arguments are wrong. It has had no effect, and no retry will cure it.
+	ErrInvalid = stack.ErrInvalid
+	// ErrTimestampUsed is the error of a second Broadcast with one timestamp. It holds ErrInvalid.
 	ErrTimestampUsed = stack.ErrTimestampUsed
-	// ErrTooLarge is the error of a value above MaxValueSize.
+	// ErrTooLarge is the error of a value above MaxValueSize. It holds ErrInvalid.
 	ErrTooLarge = stack.ErrTooLarge
 	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
 	// A call whose error does not hold it has had no effect, and never will.
@@ -59,7 +61,8 @@ func (o *Object) Broadcast(ctx context.Context, ts uint64, value []byte) error {
 	return o.r.Do(ctx, func(s *stack.Object) error { return s.Broadcast(ctx, ts, value) })
 }
 
-// Deliver returns the value that a sender broadcast with ts, and whether there is one yet. It waits for no other process.
+// Deliver returns the value that a sender broadcast with ts, and whether there is one yet.
+// It needs no other process, but it takes its turn behind this process's other calls, such as a Broadcast that does.
 // Once one correct process has got a value, all later calls of all correct processes get the same.
 func (o *Object) Deliver(ctx context.Context, sender int, ts uint64) (value []byte, ok bool, err error) {
 	value, err = runner.Call(ctx, o.r, func(s *stack.Object) ([]byte, error) {

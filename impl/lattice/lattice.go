@@ -20,7 +20,9 @@ const MaxProposalSize = wire.MaxValue
 
 // Errors to test for with errors.Is.
 var (
-	// ErrTooLarge is the error of a proposal above MaxProposalSize.
+	// ErrInvalid is in the error of a call, or of Open, whose arguments are wrong. It has had no effect, and no retry will cure it.
+	ErrInvalid = stack.ErrInvalid
+	// ErrTooLarge is the error of a proposal above MaxProposalSize. It holds ErrInvalid.
 	ErrTooLarge = stack.ErrTooLarge
 	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
 	// A call whose error does not hold it has had no effect, and never will.

@@ -42,6 +42,7 @@ type Cell struct {
 	Owner  int    // the only process that may write it, from 1
 	Object string // the name that the object was opened with
 	// Instance is the snapshot instance whose broadcast the cell belongs to, or 0.
+	// The two highest values name Echo cells in which a payer notes its orders. Their TS may be any 64-bit number.
 	Instance uint64
 	Kind     Kind
 	// Sender and TS name the message of an Echo, Ready or Deliver cell. They are 0 in the others.
@@ -69,6 +70,7 @@ type Handle interface {
 	Read(ctx context.Context, cells []Cell, values [][]byte) error
 	// Write sets one of the owner's cells. An empty value erases it.
 	Write(ctx context.Context, cell Cell, value []byte) error
-	// Changed returns a channel that is closed after the next write by anybody. It may close earlier.
+	// Changed returns a channel that is closed once the next write by anybody can be read. It may close earlier.
+	// That holds for every channel that it has returned, however many calls came in between.
 	Changed() <-chan struct{}
 }

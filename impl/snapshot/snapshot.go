@@ -20,7 +20,9 @@ import (
 
 // Errors to test for with errors.Is.
 var (
-	// ErrTooLarge is the error of a value above MaxValueSize.
+	// ErrInvalid is in the error of a call, or of Open, whose arguments are wrong. It has had no effect, and no retry will cure it.
+	ErrInvalid = stack.ErrInvalid
+	// ErrTooLarge is the error of a value above MaxValueSize. It holds ErrInvalid.
 	ErrTooLarge = stack.ErrTooLarge
 	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
 	// A call whose error does not hold it has had no effect, and never will.
@@ -47,7 +49,7 @@ func Open(ctx context.Context, name string, id *keys.Identity, registers registe
 	return &Object{r}, nil
 }
 
-// Update sets this process's value. It waits for no other process.
+// Update sets this process's value. It needs no other process, but it takes its turn behind this process's other calls, such as a Snapshot that does.
 // After [ErrMayTakeEffect] the update takes effect before the process's next call does, or never.
 func (o *Object) Update(ctx context.Context, value []byte) error {
 	value = bytes.Clone(value)

@@ -25,10 +25,12 @@ func Example() {
 		defer bank[i].Close()
 	}
 
-	fmt.Println(bank[0].Transfer(ctx, 2, 7))
-	fmt.Println(bank[0].Transfer(ctx, 3, 7))
+	fmt.Println(bank[0].TransferOnce(ctx, "order 17", 2, 7))
+	fmt.Println(bank[0].TransferOnce(ctx, "order 17", 2, 7)) // a repeat moves nothing
+	fmt.Println(bank[0].TransferOnce(ctx, "order 18", 3, 7)) // the balance is short
 	fmt.Println(bank[2].Read(ctx, 2))
 	// Output:
+	// true <nil>
 	// true <nil>
 	// false <nil>
 	// 7 <nil>

@@ -28,7 +28,7 @@ func (c Cursor) String() string { return c.c.String() }
 // MarshalText implements encoding.TextMarshaler. Every later release reads the text.
 func (c Cursor) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
 
-// UnmarshalText implements encoding.TextUnmarshaler. An error leaves the cursor as it was.
+// UnmarshalText implements encoding.TextUnmarshaler. An error holds [ErrInvalid], and leaves the cursor as it was.
 func (c *Cursor) UnmarshalText(text []byte) error {
 	parsed, err := transfer.ParseCursor(string(text))
 	if err == nil {
@@ -38,7 +38,7 @@ func (c *Cursor) UnmarshalText(text []byte) error {
 }
 
 // History returns the payments from and to any account that lie beyond a cursor, as of one moment,
-// and the cursor past them. With an error, the cursor is the one that was given.
+// and the cursor past them. With an error, the cursor is the one that was given. One that is ahead of the ledger is [ErrCursorAhead].
 //
 // A sender's payments come in the order of their numbers, and none comes before those that fund it.
 // Beyond that there is no order: two processes may list the payments of different senders differently.
@@ -47,8 +47,15 @@ func (o *Object) History(ctx context.Context, account int, from Cursor) ([]Payme
 	return export(found), Cursor{from.c.Past(account, found)}, err
 }
 
+// HistoryPage is History for at most limit payments. Call it again with the cursor that it returns, until a page has fewer.
+func (o *Object) HistoryPage(ctx context.Context, account int, from Cursor, limit int) ([]Payment, Cursor, error) {
+	found, err := runner.Call(ctx, o.r, func(s *stack.Object) ([]transfer.Payment, error) { return s.HistoryPage(ctx, account, from.c, limit) })
+	return export(found), Cursor{from.c.Past(account, found)}, err
+}
+
 // WaitIncoming is History for the payments that other accounts have made to this one, and it waits until there is at least one.
-// The process makes other calls meanwhile. The new cursor is past none of the payments that the account has sent since.
+// Meanwhile the process makes other calls, and takes no snapshot for payments to others.
+// The new cursor is past none of the payments that the account has sent since.
 func (o *Object) WaitIncoming(ctx context.Context, account int, from Cursor) ([]Payment, Cursor, error) {
 	found, err := runner.Wait(ctx, o.r, func(ctx context.Context, s *stack.Object) ([]transfer.Payment, bool, error) {
 		found, err := s.Incoming(ctx, account, from.c)

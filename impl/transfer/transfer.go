@@ -18,9 +18,19 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
+// MaxOrderSize is the most bytes that the id of an order can have.
+const MaxOrderSize = wire.MaxOrder
+
 // Errors to test for with errors.Is.
 var (
-	// ErrNumberUsed is the error of TransferNumbered if the number belongs to another payee or amount.
+	// ErrInvalid is in the error of a call, or of Open, whose arguments are wrong. It has had no effect, and no retry will cure it.
+	ErrInvalid = stack.ErrInvalid
+	// ErrOrderUsed is the error of TransferOnce if the order has been paid with another payee or amount. It holds ErrInvalid.
+	ErrOrderUsed = stack.ErrOrderUsed
+	// ErrCursorAhead is the error of a cursor that is past payments which the ledger does not have, as after a restore
+	// or in a new group. It holds ErrInvalid: once the ledger has grown past the cursor, a retry would skip payments in silence.
+	ErrCursorAhead = stack.ErrCursorAhead
+	// ErrNumberUsed is the error of TransferNumbered if the number belongs to another payee or amount. It holds ErrInvalid.
 	ErrNumberUsed = stack.ErrNumberUsed
 	// ErrMayTakeEffect is in the error of a call that got too far to be taken back.
 	// A call whose error does not hold it has had no effect, and never will.
@@ -47,20 +57,39 @@ func Open(ctx context.Context, name string, id *keys.Identity, registers registe
 	return &Object{r}, nil
 }
 
+// TransferOnce pays an order from this process's account, at most once. The order's id is any string of 1 to
+// [MaxOrderSize] bytes that the caller chooses. Any goroutines may repeat the call, after any error or a restart.
+//
+// True means that the order has been paid, by this call or another. False means that the balance is short: no earlier
+// attempt has paid or will, and the order may be asked for again. Another payee or amount under a paid order is [ErrOrderUsed].
+//
+// An error speaks of this call alone, and another attempt may yet take effect. So repeat the call until it has a result or [ErrInvalid].
+func (o *Object) TransferOnce(ctx context.Context, order string, to int, amount int64) (bool, error) {
+	return runner.Call(ctx, o.r, func(s *stack.Object) (bool, error) { return s.TransferOnce(ctx, order, to, amount) })
+}
+
+// OrderNumber returns the number of an order's payment, by which the payee knows it, or 0 if none has been sent.
+// A payment has its number while it is still under way. Like [Object.NextNumber], this waits for no other process.
+func (o *Object) OrderNumber(ctx context.Context, order string) (uint64, error) {
+	return runner.Ask(ctx, o.r, func(s *stack.Object) (uint64, error) { return s.OrderNumber(order) })
+}
+
 // Transfer pays from this process's account, under its next number. It returns false if the balance is short.
 //
 // After [ErrMayTakeEffect] the open object goes on with the payment by itself, so calling again could pay twice.
-// A caller that retries needs [Object.TransferNumbered].
+// A caller that retries needs [Object.TransferOnce].
 func (o *Object) Transfer(ctx context.Context, to int, amount int64) (bool, error) {
 	return runner.Call(ctx, o.r, func(s *stack.Object) (bool, error) { return s.Transfer(ctx, to, amount) })
 }
 
 // NextNumber returns the number that this process's next payment gets. Numbers count up from 1. A refused
-// payment uses none, and one that is still under way has used its own. It waits for no other process.
+// payment uses none, and one that is still under way has used its own.
+// It waits for no other process, and does not queue behind a call that does.
 //
 // It reserves nothing. Goroutines that share an account must take turns, from NextNumber until the payment has a result.
+// [Object.TransferOnce] has no such rule.
 func (o *Object) NextNumber(ctx context.Context) (uint64, error) {
-	return runner.Call(ctx, o.r, func(s *stack.Object) (uint64, error) { return s.NextNumber(), nil })
+	return runner.Ask(ctx, o.r, func(s *stack.Object) (uint64, error) { return s.NextNumber(), nil })
 }
 
 // TransferNumbered is a Transfer that can be repeated, after any error or a crash, without paying twice.
@@ -68,7 +97,7 @@ func (o *Object) NextNumber(ctx context.Context) (uint64, error) {
 //
 // True means that the payment has been made once, by this call or an earlier one. False means that the balance
 // is short: no attempt has paid or will, and the number is still free. Another payee or amount under a used number
-// is [ErrNumberUsed], and a number beyond the next is an error too.
+// is [ErrNumberUsed], and a number beyond the next is [ErrInvalid].
 //
 // An error speaks of this call alone. Whatever it is, an earlier attempt may yet take effect.
 func (o *Object) TransferNumbered(ctx context.Context, number uint64, to int, amount int64) (bool, error) {

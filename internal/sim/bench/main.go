@@ -30,7 +30,7 @@ func main() {
 		name    string
 		measure func()
 	}{
-		{"validation", validation}, {"batch", batch}, {"signatures", signatures}, {"payment", payment}, {"age", age},
+		{"validation", validation}, {"batch", batch}, {"signatures", signatures}, {"payment", payment}, {"waiter", waiter}, {"age", age},
 		{"recording", recording}, {"floods", floods}, {"curves", curves},
 	} {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), section.name) {

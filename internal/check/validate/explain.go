@@ -29,6 +29,9 @@ func (l *layer) writeExplain(calls []string) {
 		action, _ := l.spec.Call(call)
 		e.action(action)
 		arms[i] = fmt.Sprintf("action = %q -> Why%s", l.actions[i], call)
+		if slices.Contains(actionsOnMoney, l.actions[i]) {
+			arms[i] = strings.Replace(arms[i], "->", `-> PrintT(<<"ledgers", 0, LedgersSeen(p)>>) /\`, 1)
+		}
 	}
 	l.explain = e.text.String() + "Explain(action, p, q, a, b) ==\n    CASE " + strings.Join(arms, "\n      [] ") + "\n"
 }

@@ -55,6 +55,9 @@ func (v *values) signed(n int64) term {
 // a larger amount is only ever compared, never added, and so can be mapped like any large number.
 type money struct{ wide bool }
 
+// wideBase is that of the three digits of a wide amount.
+const wideBase = 1_000_000_000
+
 func moneyOf(h tracefile.Header) money {
 	var total int64
 	for _, balance := range h.Balances {
@@ -64,11 +67,10 @@ func moneyOf(h tracefile.Header) money {
 }
 
 func (m money) literal(amount int64) string {
-	const base = 1_000_000_000
 	if !m.wide {
 		return strconv.FormatInt(amount, 10)
 	}
-	return fmt.Sprintf("Carry(<<%d,%d,%d>>)", amount/base/base, amount/base%base, amount%base)
+	return fmt.Sprintf("Carry(<<%d,%d,%d>>)", amount/wideBase/wideBase, amount/wideBase%wideBase, amount%wideBase)
 }
 
 func (v *values) amount(amount int64, m money) term {

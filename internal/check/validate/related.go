@@ -18,7 +18,7 @@ var errFarEnough = errors.New("far enough")
 
 // describe reads a rejected trace again, for the failing step in words and the earlier lines that bear on it.
 // The verdict stands without them, so a failure to read is passed over.
-func describe(ctx context.Context, input Input, opts Options, result *verdict.Result) {
+func describe(ctx context.Context, input Input, opts Options, ledgers string, result *verdict.Result) {
 	upToFailure := func(from int, visit func(*tracefile.Line)) {
 		_ = scan(ctx, input, opts, func(reader *tracefile.Reader) error { return reader.SkipTo(from) }, func(line *tracefile.Line) error {
 			if visit(line); line.Number >= result.Line {
@@ -60,7 +60,8 @@ func describe(ctx context.Context, input Input, opts Options, result *verdict.Re
 		return line.Number
 	}
 	lines := slices.SortedFunc(maps.Values(newest), func(a, b tracefile.Line) int { return cmp.Compare(rank(b), rank(a)) })
-	for _, line := range append(lines[:min(len(lines), maxRelated)], nameMissingReads(result, &failed, earlier)...) {
+	lines = append(lines[:min(len(lines), maxRelated)], nameMissingReads(result, &failed, earlier)...)
+	for _, line := range append(lines, showLedgers(result.Reason, ledgers, earlier)...) {
 		result.Related = append(result.Related, verdict.Related{Line: line.Number, Text: line.Describe()})
 	}
 	slices.SortFunc(result.Related, func(a, b verdict.Related) int { return cmp.Compare(a.Line, b.Line) })

@@ -14,9 +14,10 @@ import (
 
 // stuck is a line for which the spec has no step.
 type stuck struct {
-	line   int
-	action string
-	reason *verdict.Reason // nil if TLC named no guard
+	line    int
+	action  string
+	reason  *verdict.Reason // nil if TLC named no guard
+	ledgers string          // as TLC printed them, for an action on money
 }
 
 // follow has TLC take the streams to their ends. Each run gets as many segments as fit, and can overshoot by one part.
@@ -100,7 +101,7 @@ func jvmArgs(segments []*segment) []string {
 	return []string{"-Xmn128m", "-XX:-DontCompileHugeMethods"} // TLC's lexer is one
 }
 
-var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard)", (\d+),? ?`)
+var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard|ledgers)", (\d+),? ?`)
 
 // judge reads what TraceDriver printed. A segment for which it printed neither "done" nor "stuck" has no verdict.
 func judge(segments []*segment, printed []string) {
@@ -128,10 +129,12 @@ func judge(segments []*segment, printed []string) {
 		}
 		number, _ := strconv.Atoi(head[2])
 		value := strings.TrimSuffix(text[len(head[0]):], ">>")
-		if head[1] == "guard" {
-			if lastStuck != nil {
-				lastStuck.blame(number, value)
-			}
+		switch { // these two follow a "stuck"
+		case head[1] == "guard" && lastStuck != nil:
+			lastStuck.blame(number, value)
+			continue
+		case head[1] == "ledgers" && lastStuck != nil:
+			lastStuck.stuck.ledgers = value
 			continue
 		}
 		after, _ := slices.BinarySearch(starts, number+1)

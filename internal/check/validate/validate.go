@@ -184,7 +184,7 @@ func (v *validation) conclude(ctx context.Context, tr *trace, result *verdict.Re
 		result.Message = fmt.Sprintf("the action %s is not enabled", first.action)
 		if why := first.reason; why != nil {
 			result.Message = fmt.Sprintf("the guard %s of the action %s is false", why.Guard, why.Action)
-			describe(ctx, tr.input, v.opts, result)
+			describe(ctx, tr.input, v.opts, first.ledgers, result)
 		}
 	}
 	if result.Verdict == verdict.Accepted && v.opts.RequireReturns {

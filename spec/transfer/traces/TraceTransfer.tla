@@ -16,6 +16,14 @@ WidePlus(x, y) == Carry([i \in 1..3 |-> x[i] + y[i]])
 WideMinus(x, y) == Carry([i \in 1..3 |-> x[i] - y[i]])
 WideAtLeast(x, y) == WideMinus(x, y)[1] >= 0
 
+\* What a rejection shows of the ledgers that p's call may use, and of p's last one. `short` has
+\* the senders whose next item p has delivered, and who cannot afford it.
+LedgersSeen(p) ==
+    [ledgers |-> {[balance |-> l.balance, applied |-> l.applied, timely |-> l \in call[p].seen,
+                   short |-> {j \in Proc : l.applied[j] < have[p][j] /\ ~CanApply(l, j, have[p])}] :
+                    l \in call[p].seen \cup {ledger[p]}},
+     skipped |-> UNION {{<<j, k>> : k \in {k \in 1..ledger[p].applied[j] : ~WellFormed(At(log[j], k))}} : j \in Proc}]
+
 Bind(action, p, q, a, b) ==
     CASE action = "Publish"        -> Publish(p, a)
       [] action = "Deliver"        -> Deliver(p, q, a, b)

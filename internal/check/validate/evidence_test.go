@@ -46,7 +46,7 @@ func TestTheGuardsAllowWhatIsSafeAndNoMore(t *testing.T) {
 		"cancel-then-send": "SendsItsArgument", "digest-down": "NeverLowered",
 	}
 	files, _ := filepath.Glob("testdata/cases/*")
-	var cases []wanted
+	cases := append(writesOfNull(), writesOfOffences()...)
 	for _, file := range files {
 		name, _, _ := strings.Cut(filepath.Base(file), ".")
 		text, err := os.ReadFile(file)

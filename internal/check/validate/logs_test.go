@@ -39,6 +39,8 @@ func TestWhatTheLogsAllow(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	const (
 		again     = `1 invoke transfer {"to":2,"amount":5,"number":1}`
+		learnedA  = proposedA + `;` + seesOwn + `; 1 return propose ["a"]`
+		appends   = `; 1 invoke propose {"values":["a","b","c"]}; 1 write send - {"ts":2,"value":`
 		toItself  = `{"to":1,"amount":5}`
 		refund    = `1 write deliver 3:1 {"value":{"to":1,"amount":2},"signers":[1,3]}`
 		spends    = `1 invoke transfer {"to":2,"amount":2}; 1 write send - {"ts":2,"value":{"to":2,"amount":2}}`
@@ -57,6 +59,11 @@ func TestWhatTheLogsAllow(t *testing.T) {
 		{"a result comes from the earlier of two snapshots", "transfer", paysThird + `; 1 invoke read {"account":1};` + seesOwn + `;` + refund + `;` + seesBoth + `; 1 return read 0`, "accepted"},
 		{"a history starts after its cursor", "transfer", paysThird + `;` + refund + `; 1 invoke history {"account":1,"after":[1,18446744073709551615,0]};` + seesBoth +
 			`; 1 return history [{"from":3,"number":1,"to":1,"amount":2}]`, "accepted"},
+		{"an item leaves out what was learned before a restart", "lattice", learnedA + `; 1 restart` + appends + `["b","c"]}`, "accepted"},
+		{"an item leaves out a new value", "lattice", learnedA + appends + `["a","b"]}`, "AppendsItsArgument"},
+		{"an item adds a value", "lattice", learnedA + appends + `["b","c","d"]}`, "AppendsItsArgument"},
+		{"an item is no proposal", "lattice", learnedA + appends + `{"malformed":""}}`, "AppendsItsArgument"},
+		{"an item leaves out what only another has learned", "lattice", learnedA + `; 2 invoke propose {"values":["a","b"]}; 2 write send - {"ts":1,"value":["b"]}`, "AppendsItsArgument"},
 		{"a proposal that the logs hold is not appended", "lattice", proposedA + `; 1 cancel; 1 invoke propose {"values":["a"]};` + seesOwn + `; 1 return propose ["a"]; 1 invoke learn;` + seesOwn + `; 1 return learn ["a"]`, "accepted"},
 
 		{"a payment counts on funds that no snapshot held", "transfer", paysThird + `;` + refund + `;` + spends, "CanAfford"},

@@ -39,9 +39,10 @@ func TestARejectionStatesItsRule(t *testing.T) {
 	}
 }
 
-func TestNullMayBeWrittenOnlyToAnEmptyCell(t *testing.T) {
+// Null may be written only to an empty cell.
+func writesOfNull() []wanted {
 	const empties = `1 write send - null; 1 write echo 1:1 null; 1 write ready 1:1 null; 1 write deliver 1:1 null`
-	judgeWanted(t, []wanted{
+	return []wanted{
 		scripted("before a broadcast", "broadcast", "", empties, deliveredA),
 		scripted("after a signature", "broadcast", "ErasesNothing", backedA, `1 write ready 1:1 null`),
 		scripted("after a delivery", "broadcast", "ErasesNothing", deliveredA, `1 write deliver 1:1 null`),
@@ -49,30 +50,23 @@ func TestNullMayBeWrittenOnlyToAnEmptyCell(t *testing.T) {
 		scripted("after publishing", "snapshot", "NeverLowered", `1 write collected - `+only3, `1 write collected - null`),
 		scripted("in a log", "transfer", "", empties, `1 write echo 3:0 null; 1 write echo 3:9 null`, paid),
 		scripted("after an echo in a log", "transfer", "ErasesNothing", `1 write echo 3:1 {"value":`+pay+`}; 1 write echo 3:1 null`),
-	})
+	}
 }
 
-func TestAProposalMayLeaveOutOnlyWhatItsProcessHasLearned(t *testing.T) {
-	shorttest.Skip(t, "TLC")
-	const (
-		learnedA = proposedA + `;` + seesOwn + `; 1 return propose ["a"]`
-		proposes = `; 1 invoke propose {"values":["a","b","c"]}; 1 write send - {"ts":2,"value":`
-	)
-	cases := [][2]string{
-		{learnedA + proposes + `["b","c"]}`, "accepted"},
-		{learnedA + `; 1 restart` + proposes + `["b","c"]}`, "accepted"},
-		{learnedA + proposes + `["a","b"]}`, "AppendsItsArgument"},
-		{learnedA + proposes + `["b","c","d"]}`, "AppendsItsArgument"},
-		{learnedA + proposes + `{"malformed":""}}`, "AppendsItsArgument"},
-		{learnedA + `; 2 invoke propose {"values":["a","b"]}; 2 write send - {"ts":1,"value":["b"]}`, "AppendsItsArgument"},
-	}
-	var texts [][]byte
-	for _, c := range cases {
-		texts = append(texts, script("lattice", c[0]))
-	}
-	for i, s := range onLogsOnly(t, defaultRunSize, texts...) {
-		if got := s.outcome(); got != cases[i][1] {
-			t.Errorf("case %d: got %s, want %s", i, got, cases[i][1])
-		}
+// The library takes a member for an offender on sight of any of these. The package releases tries certificates, arrays and proofs.
+func writesOfOffences() []wanted {
+	const garbage, junk = ` {"garbage":""}`, `{"malformed":"long"}`
+	return []wanted{
+		scripted("garbage in send", "broadcast", "WritesSignedValue", `1 write send -`+garbage),
+		scripted("garbage in ready", "broadcast", "WritesSignedValue", echoedA, readEchoes, `1 write ready 1:1`+garbage),
+		scripted("garbage in an instance's send", "snapshot", "WritesSignedValue", `1 write send 1/`+garbage),
+		scripted("garbage in an instance's echo", "snapshot", "WritesSignedValue", `1 write echo 1/3:0`+garbage),
+		scripted("garbage in a log", "transfer", "WritesSignedValue", asked, `1 write send -`+garbage),
+		scripted("a start message that is no array", "snapshot", "WritesSignedValue", collects, `1 write send 1/ {"ts":0,"value":`+junk+`}`),
+		scripted("a report that is no set", "snapshot", "WritesSignedValue", started, `1 write send 1/ {"ts":1,"value":`+junk+`}`),
+		scripted("an empty report", "snapshot", "NamesSomebodyCorrect", started, `1 write send 1/ {"ts":1,"value":[]}`),
+		scripted("a report numbered above n", "snapshot", "IsNextMessage", started, `1 write send 1/ {"ts":4,"value":[1]}`),
+		scripted("an item that is no payment", "transfer", "PaysItsArgument", asked, `1 write send - {"ts":1,"value":`+junk+`}`),
+		scripted("a proof of instance 0", "snapshot", "HoldsClosedStarts", `1 write saved - `+proofOf(0)),
 	}
 }

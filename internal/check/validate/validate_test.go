@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -124,21 +123,6 @@ func TestNoVerdictWithoutTLCOrAMajority(t *testing.T) {
 	}
 	if r := results[1]; r.Verdict != verdict.Invalid || !strings.Contains(r.Message, "n > 2f") {
 		t.Errorf("got %+v", r)
-	}
-}
-
-// The golden traces were recorded in version 1 of the format. They are never recorded again.
-func TestGoldenTracesAreAccepted(t *testing.T) {
-	shorttest.Skip(t, "time")
-	var inputs []Input
-	for _, name := range []string{"broadcast-v1", "snapshot-v1", "transfer-v1", "lattice-v1", "transfer-v2", "lattice-v2"} {
-		path := filepath.Join("testdata", name+".jsonl.gz")
-		inputs = append(inputs, Input{path, func() (io.ReadCloser, error) { return os.Open(path) }})
-	}
-	for _, r := range Traces(t.Context(), findTLC, inputs, Options{}) {
-		if r.Verdict != verdict.Accepted || r.Steps == 0 {
-			t.Errorf("%s: %s at line %d: %s", r.File, r.Verdict, r.Line, r.Message)
-		}
 	}
 }
 

@@ -32,7 +32,9 @@ Each trace gets a verdict, and the exit code is the highest.`,
 	output, reading := addValidationFlags(cmd), addInputFlags(cmd)
 	var opts validate.Options
 	cmd.Flags().BoolVar(&opts.RequireReturns, "require-returns", false, "reject a trace that ends while a call of a correct process is open")
+	cmd.Flags().BoolVar(&opts.AtRest, "at-rest", false, "the trace ends with every process asleep: reject it if a ban was broken or a duty is still owed")
 	own := addUserSpecFlags(cmd)
+	cmd.MarkFlagsMutuallyExclusive("spec", "at-rest")
 	cmd.MarkFlagsMutuallyExclusive("spec", "merge")
 	cmd.MarkFlagsMutuallyExclusive("spec", "require-returns")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -18,6 +18,14 @@ const (
 	Shape       Kind = "the shape of a call"
 )
 
+// Duties and bans are there so that calls return. They are listed with the guards, and have witnesses as those do.
+const (
+	Duty Kind = "a duty"
+	Ban  Kind = "a ban"
+)
+
+var otherHeaders = map[string]Kind{"(* Duties *)": Duty, "(* Bans *)": Ban}
+
 var (
 	guardsHeader = regexp.MustCompile(`^\(\* Guards: (safety|bounds|the environment|the shape of a call)(?:[,.]| *\*\))`)
 	restates     = regexp.MustCompile(`Restates: (.*)\.$`)
@@ -28,6 +36,9 @@ var (
 func sectionAt(lines []string, i int, before Kind) Kind {
 	if m := guardsHeader.FindStringSubmatch(lines[i]); m != nil {
 		return Kind(m[1])
+	}
+	if kind, ok := otherHeaders[lines[i]]; ok {
+		return kind
 	}
 	startsBlock := strings.HasPrefix(lines[i], "(*") && (i == 0 || !strings.HasPrefix(lines[i-1], "(*"))
 	if startsBlock || strings.HasPrefix(lines[i], "----") || strings.HasPrefix(lines[i], "====") {
@@ -58,6 +69,14 @@ func Guards(files map[string][]byte, module string) []*Definition {
 	return guards
 }
 
+// Void is the definition with which a guard, a ban or a duty asks for nothing.
+func (k Kind) Void() string {
+	if k == Duty {
+		return "FALSE"
+	}
+	return "TRUE"
+}
+
 // FullName is "Module.Name".
 func (d *Definition) FullName() string { return d.Module + "." + d.Name }
 
@@ -72,14 +91,14 @@ func (d *Definition) Restates() []string {
 	return nil
 }
 
-// TakeOut returns the files with the guards defined as TRUE. Every other line keeps its number.
+// TakeOut returns the files with the guards defined as TRUE, and duties as FALSE. Every other line keeps its number.
 func TakeOut(files map[string][]byte, guards ...*Definition) map[string][]byte {
 	files = maps.Clone(files)
 	for _, guard := range guards {
 		lines := linesOf(files[guard.Module+".tla"])
 		own := lines[guard.Line-1:][:strings.Count(guard.Text, "\n")+1]
 		clear(own)
-		own[0] = definitionStart.FindString(guard.Text) + " TRUE"
+		own[0] = definitionStart.FindString(guard.Text) + " " + guard.Kind.Void()
 		files[guard.Module+".tla"] = []byte(strings.Join(lines, "\n"))
 	}
 	return files

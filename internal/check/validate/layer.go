@@ -21,6 +21,10 @@ type layer struct {
 
 	explain string // TLA+ that defines Explain
 	guards  []guardUse
+
+	// withDuties sets these.
+	dutyModule   string
+	ownVariables []string // of module
 }
 
 var (
@@ -97,7 +101,8 @@ func (l *layer) config(h tracefile.Header) (cfg, definitions string) {
 	}
 	values := map[string]string{"Proc": "= " + setOf(procs), "F": fmt.Sprint("= ", h.F), "None": "= None", "Garbage": "= Garbage", "Initial": "<- InitialBalances"}
 	var b strings.Builder
-	b.WriteString("INIT TraceInit\nNEXT TraceNext\nVIEW Position\nCONSTANTS\n")
+	frame := l.frame()
+	fmt.Fprintf(&b, "INIT TraceInit\nNEXT %s\nVIEW Position\nCONSTANTS\n%s", frame.next, frame.overrides)
 	for _, name := range l.spec.Constants {
 		value, ok := values[name]
 		if !ok {
@@ -108,7 +113,7 @@ func (l *layer) config(h tracefile.Header) (cfg, definitions string) {
 	if l.spec.Definitions["Shelved"] != nil {
 		b.WriteString("    At <- ShelfAt\n    Put <- ShelfPut\n")
 	}
-	if l == transferLayer() {
+	if l.module == "TraceTransfer" {
 		money := moneyOf(h)
 		definitions = "InitialBalances == <<" + join(h.Balances, money.literal) + ">>\n"
 		if money.wide {

@@ -45,9 +45,10 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	first := segments[0]
 	cfg, constants := first.layer.config(first.trace.header)
 	m := &module{terms: newTerms(), shared: shared{names: map[string]string{}}, shapes: map[shape]term{}, picks: map[term]digit{}, places: 2} // TraceDriver has register 1, and TraceLog register 2
+	frame := first.layer.frame()
 	var starts, states []string
 	for i, seg := range segments {
-		state := "FirstState"
+		state := frame.firstState
 		if seg.state != "" {
 			state = "Resume(" + m.shared.shorten(seg.state) + ")"
 		}
@@ -57,7 +58,7 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 	m.endChunk()
 
 	var b bytes.Buffer
-	fmt.Fprintf(&b, "---- MODULE TraceData ----\nEXTENDS %s, Sequences\n%s", first.layer.module, constants)
+	fmt.Fprintf(&b, "---- MODULE TraceData ----\n%s%s", frame.opening, constants)
 	b.Write(m.shared.definitions.Bytes())
 	if err := m.writeTables(&b); err != nil {
 		return tlc.Job{}, err
@@ -77,10 +78,14 @@ func jobFor(segments []*segment) (tlc.Job, error) {
 
 	files := maps.Clone(first.layer.spec.Files)
 	files["TraceData.tla"] = b.Bytes()
-	var err error
-	files["TraceDriver.tla"], err = fs.ReadFile(spec.FS, "common/TraceDriver.tla")
+	for _, driver := range []string{"TraceDriver.tla", frame.driver + ".tla"} {
+		var err error
+		if files[driver], err = fs.ReadFile(spec.FS, "common/"+driver); err != nil {
+			return tlc.Job{}, err
+		}
+	}
 	heap := max(leastHeapMB, 2*(m.size+m.shared.size+m.events*stepSize)>>20) // more only for a huge line or state
-	return tlc.Job{Module: "TraceDriver", Config: cfg, Files: files, NoDeadlock: true, HeapMB: heap}, err
+	return tlc.Job{Module: frame.driver, Config: cfg, Files: files, NoDeadlock: true, HeapMB: heap}, nil
 }
 
 func (m *module) addSegment(seg *segment) {

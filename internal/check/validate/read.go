@@ -28,12 +28,15 @@ type trace struct {
 func readTrace(ctx context.Context, input Input, opts Options, partSize int) (*trace, error) {
 	tr := &trace{input: input, calls: newOpenCalls(), standIns: standIns{map[uint64]int{}, map[entryKey]int{}}, lastPart: map[slot]int32{}, returned: map[savedBy]bool{}}
 	var b *binder
+	var audit *auditor // or nil
 	err := scan(ctx, input, opts, func(reader *tracefile.Reader) error {
 		tr.header = reader.Header()
 		if h := tr.header; h.N <= 2*h.F {
 			return &tracefile.Error{Line: 1, Cause: fmt.Sprintf("n=%d, f=%d: the specs are for n > 2f; tracecheck history takes any group", h.N, h.F)}
 		}
-		b = newBinder(tr)
+		if b = newBinder(tr); opts.AtRest {
+			audit = newAuditor(b, opts.dated)
+		}
 		return nil
 	}, func(line *tracefile.Line) error {
 		if b.size+b.emitted*stepSize > partSize {
@@ -43,9 +46,15 @@ func readTrace(ctx context.Context, input Input, opts Options, partSize int) (*t
 		}
 		tr.steps++
 		tr.calls.note(line)
+		if audit != nil {
+			return audit.bind(line)
+		}
 		return b.bind(line)
 	})
 	if err == nil {
+		if audit != nil {
+			audit.finish()
+		}
 		tr.parts.last = b.endPart()
 		tr.assign()
 	}

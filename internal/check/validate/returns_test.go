@@ -38,5 +38,8 @@ func TestRequireReturns(t *testing.T) {
 		if r.Verdict != want || r.Line != tests[i].line || r.Reason == nil && len(r.Related) != tests[i].others {
 			t.Errorf("got %+v", r)
 		}
+		if r.Verdict == verdict.Rejected && r.Reason == nil && !strings.Contains(r.Message, "has owed the next step of its call since line ") {
+			t.Errorf("the message names no duty: %s", r.Message)
+		}
 	}
 }

@@ -101,7 +101,7 @@ func jvmArgs(segments []*segment) []string {
 	return []string{"-Xmn128m", "-XX:-DontCompileHugeMethods"} // TLC's lexer is one
 }
 
-var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard|ledgers)", (\d+),? ?`)
+var printedRecord = regexp.MustCompile(`^<< ?"(done|keep|stuck|guard|ledgers|ban|owed)", (\d+),? ?`)
 
 // judge reads what TraceDriver printed. A segment for which it printed neither "done" nor "stuck" has no verdict.
 func judge(segments []*segment, printed []string) {
@@ -148,6 +148,10 @@ func judge(segments []*segment, printed []string) {
 			keeps[seg]--
 		case head[1] == "done" && st.how == end:
 			seg.state, finished[seg] = value, true
+		case head[1] == "ban" && st.how == 0:
+			seg.noteBan(st, value)
+		case head[1] == "owed" && st.how == 0:
+			seg.noteOwed(value)
 		case head[1] == "stuck" && st.how == 0:
 			seg.stuck, lastStuck = &stuck{line: int(st.Line), action: seg.layer.actions[st.Action]}, seg
 		}

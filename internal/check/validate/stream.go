@@ -20,6 +20,7 @@ type stream struct {
 	accepted bool
 	stuck    *stuck
 	trouble  string
+	debts    debts
 }
 
 // step is an event or, if how is set, a move of the slot event.A.

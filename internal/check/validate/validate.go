@@ -35,8 +35,13 @@ type Options struct {
 	AllowTruncated bool
 	// RequireReturns rejects a trace that ends while a call of a correct process is open.
 	RequireReturns bool
+	// AtRest is for a trace that ends with every process asleep. It rejects one that breaks a ban, or ends with a duty owed.
+	AtRest bool
 	// Progress is told how many steps TLC has judged. Calls never overlap.
 	Progress func(done, total int)
+
+	// dated adds to AtRest the line since which each duty has been owed. That costs more, so it only explains a rejection.
+	dated bool
 }
 
 type validation struct {
@@ -45,6 +50,9 @@ type validation struct {
 	checker *tlc.Checker
 	// Tests make these small.
 	partSize, runSize int
+
+	findings []finding
+	skips    func(input int, s *stream) bool // if set, the streams that TLC need not follow
 
 	mu                   sync.Mutex
 	steps                int
@@ -59,15 +67,31 @@ func Traces(ctx context.Context, findTLC func() (*tlc.Checker, error), inputs []
 
 func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Result {
 	results := make([]verdict.Result, len(inputs))
+	v.judgeEach(ctx, inputs, func(i int, tr *trace, err error) {
+		results[i] = verdict.Result{File: inputs[i].Name, Object: tr.header.Object, Steps: tr.steps}
+		if err != nil {
+			refuse(ctx, &results[i], err)
+		} else {
+			v.conclude(ctx, tr, &results[i])
+		}
+	})
+	v.explainFindings(ctx)
+	return results
+}
+
+// judgeEach calls done for each input, once TLC has followed it or reading it has failed.
+func (v *validation) judgeEach(ctx context.Context, inputs []Input, done func(i int, tr *trace, err error)) {
 	waiting := make([]*trace, len(inputs))
 	for i, input := range inputs {
 		tr, err := readTrace(ctx, input, v.opts, v.partSize)
-		results[i] = verdict.Result{File: input.Name, Object: tr.header.Object, Steps: tr.steps}
 		if err != nil {
-			refuse(ctx, &results[i], err)
+			done(i, tr, err)
 			tr.parts.close()
 		} else {
 			waiting[i] = tr
+			if v.skips != nil {
+				tr.streams = slices.DeleteFunc(tr.streams, func(s *stream) bool { return v.skips(i, s) })
+			}
 			v.steps += tr.steps
 			v.events += eventsIn(tr.streams)
 		}
@@ -77,13 +101,12 @@ func (v *validation) traces(ctx context.Context, inputs []Input) []verdict.Resul
 		v.judgeAll(ctx, waiting)
 		for j, tr := range waiting {
 			if tr != nil {
-				v.conclude(ctx, tr, &results[j])
+				done(j, tr, nil)
 				tr.parts.close()
 			}
 		}
 		clear(waiting)
 	}
-	return results
 }
 
 func refuse(ctx context.Context, result *verdict.Result, err error) {
@@ -187,8 +210,8 @@ func (v *validation) conclude(ctx context.Context, tr *trace, result *verdict.Re
 			describe(ctx, tr.input, v.opts, first.ledgers, result)
 		}
 	}
-	if result.Verdict == verdict.Accepted && v.opts.RequireReturns {
-		tr.calls.reject(result)
+	if result.Verdict == verdict.Accepted {
+		v.judgeRest(tr, result)
 	}
 	if result.Verdict == verdict.Accepted {
 		result.Coverage = tr.coverage()

@@ -45,7 +45,7 @@ func flawsOf(t *testing.T, fsys fs.FS) []string {
 			}
 		}
 		switch {
-		case !used[g.FullName()]:
+		case !used[g.FullName()] && g.Kind != spectext.Duty && g.Kind != spectext.Ban:
 			flaw("stands among the guards, but is no conjunct of an action")
 		case g.Kind == spectext.Shape: // its witness is a trace, in the tests of validate
 		case g.Kind == spectext.Environment && g.Restates() != nil:

@@ -75,6 +75,8 @@ func (t *teller) recordedStep() {
 		t.receive(p, x.at("slot"), x.at("value"))
 	case "Save":
 		t.save(p, x)
+	case "FixGoal": // it touches no register, so it has no place in a lane
+		t.Steps = append(t.Steps, Step{Number: t.current, Does: "process " + args.at(1).String() + " fixes its goal: " + arrayText(t.after.at("goal", p))})
 	case "Cancel":
 		t.giveUp(p)
 	case "Restart":

@@ -96,7 +96,11 @@ func details(r verdict.Result) string {
 		field("logged", operands(why.Operands, true)...)
 		field("spec has", operands(why.Operands, false)...)
 		if why.SpecFile != "" {
-			field("guard", append([]string{verdict.Place(why.SpecFile, why.SpecLine)}, numbered(why.SpecText, why.SpecLine)...)...)
+			label := "guard"
+			if why.Ban {
+				label = "ban"
+			}
+			field(label, append([]string{verdict.Place(why.SpecFile, why.SpecLine)}, numbered(why.SpecText, why.SpecLine)...)...)
 		}
 	} else if _, rest, found := strings.Cut(strings.TrimSpace(r.Message), "\n"); found {
 		for _, line := range splitLines(rest) {
@@ -118,6 +122,8 @@ func cause(r verdict.Result) string {
 	switch why := r.Reason; {
 	case why.Guard == "":
 		return r.Message
+	case why.Ban:
+		return fmt.Sprintf("this step is safe, but it breaks the ban %s", why.Guard)
 	case why.Action == "":
 		return fmt.Sprintf("the guard %s is false", why.Guard)
 	default:

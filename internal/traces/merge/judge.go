@@ -83,7 +83,7 @@ func (t *trial) conclude(result verdict.Result) { t.best, t.bestOrder, t.open = 
 func (t *trial) learn(result verdict.Result) {
 	t.judged++
 	refused := result.Line - t.firstLine()
-	if result.Verdict != verdict.Rejected || result.Reason == nil || refused < 0 {
+	if result.Verdict != verdict.Rejected || result.Reason == nil || result.Reason.Ban || refused < 0 {
 		t.conclude(result)
 		return
 	}

@@ -160,6 +160,10 @@ func (t *Trace) Locate(result verdict.Result) verdict.Result {
 		texts = append(texts, &result.Related[i].Text)
 		place(&result.Related[i].File, &result.Related[i].Line)
 	}
+	result.Owed = slices.Clone(result.Owed)
+	for i := range result.Owed {
+		place(&result.Owed[i].File, &result.Owed[i].Since)
+	}
 	if result.Reason != nil {
 		result.Reason = new(*result.Reason)
 		result.Reason.Missing = slices.Clone(result.Reason.Missing)

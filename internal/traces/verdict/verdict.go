@@ -38,6 +38,8 @@ type Result struct {
 	// Message gives the cause in one line, unless the verdict is Accepted.
 	Message string  `json:"message,omitempty"`
 	Reason  *Reason `json:"reason,omitempty"`
+	// Owed lists the duties that are owed at the end of a trace which breaks no guard, the oldest first.
+	Owed []Duty `json:"owed,omitempty"`
 	// Related lists the other lines that explain a rejection.
 	Related []Related `json:"related,omitempty"`
 	// Notes say what the verdict assumes.
@@ -83,6 +85,8 @@ type Reason struct {
 	Action string `json:"action"`
 	Guard  string `json:"guard"`
 	Rule   string `json:"rule"` // the comment above the guard
+	// Ban is set if Guard names a ban: the step is safe, but may keep a call from returning.
+	Ban bool `json:"ban,omitempty"`
 	// SpecFile and SpecLine locate the guard's definition, and SpecText quotes it.
 	SpecFile string `json:"specFile"`
 	SpecLine int    `json:"specLine"`
@@ -93,6 +97,16 @@ type Reason struct {
 	Operands []Operand `json:"operands,omitempty"`
 	// Missing lists the reads that the guard asks for and the process has not made.
 	Missing []MissingRead `json:"missing,omitempty"`
+}
+
+// Duty is something that a process must still do.
+type Duty struct {
+	Proc int    `json:"proc"`
+	Name string `json:"name"` // of its definition in the specs
+	What string `json:"what"`
+	// Since is the line since which it has been owed, or 0 if that is not known. File is as in Related.
+	Since int    `json:"since,omitempty"`
+	File  string `json:"file,omitempty"`
 }
 
 // MissingRead is a read of the cell Reg of the process Owner.

@@ -69,27 +69,7 @@ MCSpec == Init /\ History!Init /\ [][MCNext]_<<vars, explanations>>
 View == <<Essence, explanations>>
 
 -----------------------------------------------------------------------------
-(* Fairness. A correct process that can get on does so, but nobody can     *)
-(* count on a signature or a certificate from a Byzantine process. With a  *)
-(* correct sender and no restarts a process has finitely many such steps,  *)
-(* so one condition for each process is enough.                            *)
-
-GetsOn(p) ==
-    \/ Sends(p) \/ Returns(p)
-    \/ \E s \in Slots :
-         \/ send[Sender] # None /\ send[Sender].slot = s /\ Echoes(p, s)
-         \/ \E q \in Others(p) : ReadsEcho(p, q, s)
-         \/ SignsReady(p, s)
-         \/ slots[s].deliver[p] = None /\ WritesDeliver(p, s) /\ slots'[s].deliver[p].signers \cap Faulty = {}
-
-Helpers == Proc \ Faulty
-
-FairSpec == MCSpec /\ \A p \in Helpers : WF_vars(GetsOn(p))
-
------------------------------------------------------------------------------
 (* For broken variants *)
-
-OnlyTheSender == {Sender}
 
 \* A call may return a certificate that the process has only read.
 ReturnsWhatItFound(p, s, v) == v \in {ValueIn(slots[s].deliver[p])} \cup Certifiable(s)

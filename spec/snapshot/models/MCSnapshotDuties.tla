@@ -1,9 +1,18 @@
 -------------------------- MODULE MCSnapshotDuties ---------------------------
-(* Termination. A correct process is bound to take only those turns that   *)
-(* need nothing of a Byzantine one, and it owes an instance nothing until  *)
-(* it needs a result or a correct process has started. All other turns of  *)
-(* MCSnapshotTurns.tla may still happen.                                   *)
-EXTENDS MCSnapshotTurns
+(* The turns of MCSnapshotTurns.tla under the duties and the ban of        *)
+(* SnapshotDuties.tla. The only fairness is that a correct process which   *)
+(* owes a duty does not for ever put off a turn that discharges it. Those  *)
+(* turns need nothing of a Byzantine process. Other turns may happen too.  *)
+(*                                                                         *)
+(* RetiringDuties.tla has a process deliver its own messages. Here it does *)
+(* so at the end of the turn that sends one, and likewise fixes its goal.  *)
+(*                                                                         *)
+(* With "bluffs", the Byzantine entries count items of a log that nobody   *)
+(* can deliver. So no correct process may publish one, and the model       *)
+(* offers start messages that hold one.                                    *)
+EXTENDS MCSnapshotTurns, SnapshotDuties
+
+dutyVars == <<mcvars, goal, reports>>
 
 (* Any result of instance m+2 covers a collect that was published when m   *)
 (* was the last instance with a proof. So that the bound on instances cuts *)
@@ -12,15 +21,15 @@ InTime == \A proof \in provable : proof.instance + 2 <= Instances
 
 Calling(p) ==
     IF todo[p] # <<>> /\ Head(todo[p]) = Snap
-    THEN {turn \o ReadNothing(p) \o <<Move("Publish", p, "offers")>> : turn \in IF InTime THEN Invoking(p) ELSE {}}
+    THEN {turn \o ReadNothing(p) \o Merge(p, "offers") : turn \in IF InTime THEN Invoking(p) ELSE {}}
     ELSE Invoking(p)
 
-\* A process joins an instance that another has started, even if it needs no result itself.
-Helps == TRUE
+Bluffs == "bluffs" \in With
 
-Wanted(p) ==
-    \/ InCall(p, "snapshot") /\ ~Answers(p, saved[p].result)
-    \/ Helps /\ IsOpen(p) /\ Started(p) \cap Correct # {}
+TriedOut(move) == IF Bluffs /\ move.action = "SendStart" THEN Just("TryStart", move.p) ELSE move
+StartTurns(p) == {[turn EXCEPT ![Len(turn)] = TriedOut(@)] : turn \in Starting(p)}
+
+IsAdmissible(k, j) == Bluffs => \A b \in corrupt : signed[Slot(k, j, 0)].value.array[b] = None
 
 \* Whose messages a process asks the broadcast for, starting at 1.
 Successor(p) == (p % N) + 1
@@ -28,32 +37,59 @@ RECURSIVE Visited(_, _)
 Visited(p, count) == IF count = 0 THEN {} ELSE {Successor(p)} \cup Visited(Successor(p), count - 1)
 Polled == Visited(1, N)
 
+NeededReports(p) ==
+    IF ~IsOpen(p) THEN {}
+    ELSE ReportingOf(p, {j \in NeededIn(Instance(p)) \cap (Polled \cup {p}) : IsAdmissible(Instance(p), j)})
+
 IsWithinReach(proof) == Reporters(proof) \subseteq Correct \cap Polled \/ \E q \in Correct : saved[q].proof = proof
 
+\* The turns by which a process discharges what it owes.
 Duties(p) ==
-    Writing(p) \cup Returning(p)
-        \cup (IF Wanted(p) THEN Starting(p) ELSE {})
-        \cup (IF IsOpen(p) /\ round[p].ts >= 0 THEN ReportingOf(p, Started(p) \cap (Polled \cup {p})) ELSE {})
-        \cup {Adopt(p, proof) : proof \in {proof \in News(p) : IsWithinReach(proof)}}
+    (IF OwesProgress(p) THEN Writing(p) \cup Returning(p) ELSE {})
+        \cup (IF OwesStart(p, Instance(p)) THEN StartTurns(p) ELSE {})
+        \cup (IF OwesReport(p, Instance(p), round[p].ts + 1) THEN NeededReports(p) ELSE {})
+        \cup (IF OwesProof(p, Instance(p)) THEN {Adopt(p, proof) : proof \in {proof \in News(p) : IsWithinReach(proof)}} ELSE {})
 
-DoesDuty == GoesOn \/ \E p \in Correct : Plays(Duties(p))
+-----------------------------------------------------------------------------
 
-DutiesNext ==
-    \/ DoesDuty
-    \/ \E p \in Correct :
-         Plays(Calling(p) \cup Starting(p) \cup Reporting(p) \cup {Adopt(p, proof) : proof \in News(p)})
+\* Goes with each move.
+Watched ==
+    \E p \in {step'.args[1]} :
+        /\ step'.action = "SendStart" => SendsPublishedStart(p, step'.args[3])
+        /\ Remember(p, IF step'.action = "Receive" THEN {step'.args[2]} ELSE {})
 
-\* A run has finitely many turns, so one fairness condition serves for all duties.
-FairSpec == TurnsInit /\ [][DutiesNext]_mcvars /\ WF_mcvars(DoesDuty)
+HasToDeliver(p) == IsOpen(p) /\ HasSent(p) /\ ~HasDeliveredLast(p)
+HasToFixGoal(p) == goal[p] = None /\ HasPublishedCollect(p)
+
+EndsTurn(p) ==
+    /\ \/ HasToDeliver(p) /\ Delivers(p, Signed(Slot(Instance(p), p, round[p].ts))) /\ Watched
+       \/ FixGoal(p) /\ Noted("FixGoal", <<p>>) /\ UNCHANGED <<history, offers>>
+    /\ UNCHANGED <<plan, todo, restarts, provable>>
+
+Continues(p) == IF plan = <<>> THEN EndsTurn(p) ELSE plan[1].p = p /\ GoesOn /\ Watched
+
+IsBetweenTurns == plan = <<>> /\ \A p \in Correct : ~HasToDeliver(p) /\ ~HasToFixGoal(p)
+TakesTurn(turns) == IsBetweenTurns /\ Plays(turns) /\ Watched
+
+\* A turn stands for one step, so a process that has begun one finishes it.
+DoesDuty(p) == Continues(p) \/ TakesTurn(Duties(p))
+
+DutiesAreDone == \A p \in Proc \ Faulty : WF_dutyVars(DoesDuty(p))
+
+Step(p, turns) == Continues(p) \/ (p \in Correct /\ TakesTurn(turns))
+
+AnyTurn(p) == Calling(p) \cup Duties(p) \cup Starting(p) \cup Reporting(p) \cup {Adopt(p, proof) : proof \in News(p)}
+FairSpec == TurnsInit /\ DutiesInit /\ [][\E p \in Proc : Step(p, AnyTurn(p))]_dutyVars /\ DutiesAreDone
 
 \* Processes only call and do their duties, so a Byzantine process sends nothing.
 Work(p) == Calling(p) \cup Duties(p)
-QuietNext == GoesOn \/ \E p \in Correct : Plays(Work(p))
-QuietSpec == TurnsInit /\ [][QuietNext]_mcvars /\ WF_mcvars(DoesDuty)
+QuietSpec == TurnsInit /\ DutiesInit /\ [][\E p \in Proc : Step(p, Work(p))]_dutyVars /\ DutiesAreDone
 
 \* One such schedule, for a group of any size: the first process with work does it.
-InOrderNext == GoesOn \/ \E p \in Correct : (\A q \in Correct : q < p => Work(q) = {}) /\ Plays(Work(p))
-InOrderSpec == TurnsInit /\ [][InOrderNext]_mcvars /\ WF_mcvars(InOrderNext)
+FirstWork(p) == IF \A q \in Correct : q < p => Work(q) = {} THEN Work(p) ELSE {}
+InOrderSpec == TurnsInit /\ DutiesInit /\ [][\E p \in Proc : Step(p, FirstWork(p))]_dutyVars /\ DutiesAreDone
+
+DutiesView == <<AlgorithmView, goal, [p \in Correct |-> IF IsOpen(p) THEN reports[p] ELSE {}]>>
 
 \* Lemma 14: every call returns. A run has finitely many calls.
 CallsReturn == <>[](\A p \in Correct : InCall(p, "idle"))
@@ -61,7 +97,7 @@ CallsReturn == <>[](\A p \in Correct : InCall(p, "idle"))
 -----------------------------------------------------------------------------
 
 \* For the broken variants.
-Never == FALSE
+OwesStartForItself(p, k) == p \in Members(k) /\ ~HasSent(p) /\ InCall(p, "snapshot")
 SuccessorAsPrinted(p) == ((p + 1) % N) + 1
 
 AllButThirdOfFour == {<< <<Up, Snap>>, <<Snap>>, <<>>, <<Snap>> >>}

@@ -33,8 +33,10 @@ func (p *parser) readArgs(l *Line, args []calls.Arg, v node) {
 	p.object(v, "args")
 	for _, arg := range args {
 		given, name := p.field(v, arg.Name), "args."+arg.Name
-		if arg.Since > 0 && (p.unset(given) || p.header.Version < arg.Since) {
+		if arg.Since > 0 && p.unset(given) {
 			continue
+		} else if p.header.Version < arg.Since { // to ignore it would turn off the guards on it
+			p.fail("%s needs version %d in the header", name, arg.Since)
 		}
 		if p.readInto(arg.In(&l.Args), given, name); arg.IsLeftOut(&l.Args) {
 			p.mistyped(given, name, "a whole number from 1")

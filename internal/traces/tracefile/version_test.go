@@ -1,10 +1,13 @@
 package tracefile
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"byzlin/internal/calls"
 )
 
 func TestVersion2InPlainWords(t *testing.T) {
@@ -19,10 +22,28 @@ func TestVersion2InPlainWords(t *testing.T) {
 	}
 }
 
-func TestVersion1HasNoNumbers(t *testing.T) {
-	step := `{"proc":1,"op":"invoke","call":"transfer","args":{"to":2,"amount":3,"number":"any note"}}`
-	if got := mustRead(t, traceOf(Transfer, step))[0].Args.Number; got != 0 {
-		t.Errorf("the number is %d", got)
+func TestNothingOfALaterVersionIsIgnored(t *testing.T) {
+	later := 0
+	for _, object := range []string{Broadcast, Snapshot, Transfer, Lattice} {
+		for _, name := range calls.Of(object) {
+			invoke := func(arg string) string {
+				return traceOf(object, fmt.Sprintf(`{"proc":1,"op":"invoke","call":%q,"args":{"to":2,"amount":3%s}}`, name, arg))
+			}
+			if name.Signature().Since > 1 {
+				requireInvalid(t, invoke(""), 2, string(name)+" needs version")
+			}
+			for _, arg := range name.Signature().Args {
+				if arg.Since > 1 {
+					later++
+					requireInvalid(t, invoke(fmt.Sprintf(`,%q:1`, arg.Name)), 2, arg.Name+" needs version")
+					requireInvalid(t, invoke(fmt.Sprintf(`,%q:"a note"`, arg.Name)), 2, arg.Name+" needs version")
+					mustRead(t, invoke(fmt.Sprintf(`,%q:null`, arg.Name)))
+				}
+			}
+		}
+	}
+	if later == 0 {
+		t.Error("no argument is of a later version")
 	}
 }
 
@@ -32,7 +53,7 @@ func TestBadStepsOfVersion2(t *testing.T) {
 		line             int
 		cause            string
 	}{
-		{Transfer, `"version":2`, `"version":1`, 6, "balances needs version 2"},
+		{Transfer, `"version":2`, `"version":1`, 2, "number needs version 2"},
 		{Lattice, `"version":2`, `"version":1`, 3, "learn needs version 2"},
 		{Transfer, `"number":1}`, `"number":0}`, 2, "args.number must be a whole number from 1"},
 		{Transfer, `"number":1}`, `"number":"1"}`, 2, "args.number must be"},

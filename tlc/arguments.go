@@ -14,6 +14,23 @@ import (
 
 var collectorOption = regexp.MustCompile(`-XX:\+Use\w+GC\b`)
 
+// refusedOptions says why each of these options of TLC cannot be in a job's TLCArgs.
+var refusedOptions = map[string]string{
+	"-config":           "the configuration is given apart",
+	"-workers":          "the number of workers is given apart",
+	"-simulate":         "a sample must not pass for a search",
+	"-generate":         "a sample must not pass for a search",
+	"-dfid":             "a search that stops at some depth must not pass for a whole one",
+	"-continue":         "TLC then reports success after a violation",
+	"-nowarning":        "every warning is shown",
+	"-suppressMessages": "the verdict is read from TLC's messages",
+	"-userFile":         "what the spec prints is read from TLC's output",
+	"-difftrace":        "a counterexample is read as whole states",
+	"-metadir":          "each run has a temporary folder of its own",
+	"-recover":          "each run has a temporary folder of its own",
+	"-debugger":         "nobody could attach to it",
+}
+
 // arguments returns all that follows "java" on the command line.
 func (c *Checker) arguments(job Job, cfg config, dir runDir) ([]string, error) {
 	workers := c.workers(job, cfg)
@@ -127,5 +144,8 @@ func tlcOptions(job Job, workers int) []string {
 		options = append(options, "-simulate", "num="+strconv.Itoa(s.Count),
 			"-depth", strconv.Itoa(s.Depth), "-seed", strconv.FormatInt(s.Seed, 10))
 	}
-	return options
+	if job.Coverage { // the value is the minutes between two reports, and only the last report is read
+		options = append(options, "-coverage", "9999")
+	}
+	return append(options, job.TLCArgs...)
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"sync"
 )
 
@@ -20,6 +21,8 @@ var ErrNoJava = errors.New("TLC needs Java 11 or later, and there is no java on 
 type FindOptions struct {
 	// Jar is the TLC jar to use. If it is empty, the environment variable TLA2TOOLS_JAR is read.
 	Jar string
+	// JVMArgs are options for the JVM of every run. They override those of this package and of a job.
+	JVMArgs []string
 	// Progress, if set, is told in a short sentence when a download begins.
 	Progress func(string)
 }
@@ -28,6 +31,7 @@ type FindOptions struct {
 type Checker struct {
 	java, jar string
 	cache     string // "" if the user has no cache folder
+	jvmArgs   []string
 
 	archiveMu sync.Mutex
 }
@@ -40,7 +44,7 @@ func Find(ctx context.Context, opts FindOptions) (*Checker, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Checker{java: java}
+	c := &Checker{java: java, jvmArgs: slices.Clone(opts.JVMArgs)}
 	userCache, cacheErr := os.UserCacheDir()
 	if cacheErr == nil {
 		c.cache = filepath.Join(userCache, "tlc")

@@ -32,6 +32,11 @@ type Job struct {
 	HeapMB int
 	// JVMArgs come after this package's own options for the JVM, and override them.
 	JVMArgs []string
+	// TLCArgs are more of TLC's own options, one argument each. Those that would make its verdict unreadable,
+	// or that a field of Job sets, are refused.
+	TLCArgs []string
+	// Coverage asks for [Result.Coverage], which slows TLC down.
+	Coverage bool
 	// OnProgress, if set, is called from another goroutine every few seconds, and never after Run returns.
 	OnProgress func(Progress)
 }
@@ -99,7 +104,7 @@ type Result struct {
 	Message string
 	// Checked lists the configuration's invariants, properties and postconditions, and "deadlock" if that was checked.
 	Checked []string
-	// Warnings holds TLC's warnings, and says so if nothing was checked, or if liveness was checked unsoundly.
+	// Warnings holds the warnings of TLC and its parser, and says so if nothing was checked, or if liveness was checked unsoundly.
 	Warnings []string
 
 	// Generated and Distinct count states. A simulation counts only the first.
@@ -113,6 +118,8 @@ type Result struct {
 	// Printed has one element, on one line, for each call of Print or PrintT. See [ParseValue].
 	// Print(a, b) prints both of its values.
 	Printed []string
+	// Coverage has each action of the specification, if the job asked for it and TLC got as far as counting.
+	Coverage []ActionCount
 
 	// Version is what TLC calls itself: "2.19 of 08 August 2024" for 1.7.4, and a date for a recent 1.8.0.
 	Version     string

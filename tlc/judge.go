@@ -43,6 +43,9 @@ func (o *output) result() *Result {
 		Generated: o.progress.Generated, Distinct: o.progress.Distinct, Depth: o.progress.Depth,
 		Printed: o.printed.values, Warnings: o.warnings, Version: o.version, javaVersion: o.javaVersion,
 	}
+	if !o.reported(codeParsingFailed, codeSemanticFailure) { // or else the message has all that the parser said
+		r.Warnings = append(o.parser.warnings, r.Warnings...)
+	}
 	if len(o.counterexample.States) > 0 {
 		r.Counterexample = &o.counterexample
 	}
@@ -96,20 +99,24 @@ func (o *output) judge(job Job, cfg config, exitCode int, stderr string) *Result
 			r.Warnings = append(r.Warnings, warning+": the configuration has no INVARIANT and no PROPERTY")
 		}
 	}
-	if o.sawLiveness {
-		r.Warnings = append(r.Warnings, livenessWarnings(cfg)...)
+	if o.sawLiveness || o.constraintWarning != "" {
+		r.Warnings = append(r.Warnings, o.livenessWarnings(cfg)...)
+	}
+	if job.Coverage {
+		r.Coverage = o.coverage.actions(job.Files)
 	}
 	return r
 }
 
 // livenessWarnings are not refusals, because each construct has uses that are sound.
-func livenessWarnings(cfg config) (warnings []string) {
+func (o *output) livenessWarnings(cfg config) (warnings []string) {
 	if cfg.has("VIEW") {
 		warnings = append(warnings, "a VIEW makes liveness checking unsound: TLC can miss a violation or invent one, "+
 			"unless no action and no property depends on what the view hides")
 	}
 	if cfg.has("CONSTRAINT") || cfg.has("ACTION_CONSTRAINT") {
-		warnings = append(warnings, "a constraint makes liveness checking unsound: TLC misses each violation that leaves it")
+		const ours = "a constraint makes liveness checking unsound: TLC misses each violation that leaves it"
+		warnings = append(warnings, strings.TrimSpace(ours+"\n"+o.constraintWarning))
 	}
 	return warnings
 }

@@ -34,11 +34,14 @@ const (
 	codeDepth               = 2194
 	codeTotals              = 2199
 	codeProgress            = 2200
+	codeCoverageBegins      = 2201
 	codeSimulationProgress  = 2209
 	codeLiveness            = 2212
 	codeState               = 2217
 	codeStuttering          = 2218
 	codeParserDone          = 2219
+	codeParserBegins        = 2220
+	codeExpressionCount     = 2221
 	codeVersion             = 2262
 	codeLassoFollows        = 2264
 	codeInitialStates       = 2269
@@ -47,6 +50,11 @@ const (
 	codeLivenessConstraint  = 2284
 	codePostcondition       = 2404
 	codePostconditionError  = 2405
+	codeActionCount         = 2772
+	codeInitCount           = 2773
+	codePropertyCount       = 2774
+	codeExpressionCost      = 2775
+	codeConstraintCount     = 2778
 	codeSemanticFailure     = 3002
 )
 
@@ -90,11 +98,14 @@ type output struct {
 	parsed     bool // the parser is done, so text between messages comes from Print
 	linting    bool // what the parser says from here on is advice on style
 	parserText head
+	parser     parserWarnings
 	printed    printedValues
+	coverage   coverage
 
 	version, javaVersion string
 	errors               []message
 	warnings             []string
+	constraintWarning    string
 	progress             Progress
 	counterexample       Counterexample
 	sawSuccess           bool
@@ -145,15 +156,21 @@ func (o *output) endLine() {
 		o.printed.add(line)
 	case strings.HasPrefix(line, "Linting of module "):
 		o.linting = true
-	case o.linting && !o.parsed:
-	case line != "" && !strings.HasPrefix(line, "Parsing file ") && !strings.HasPrefix(line, "Semantic processing of "):
-		_, _ = o.parserText.Write([]byte(line + "\n"))
+	case strings.HasPrefix(line, "Parsing file "), strings.HasPrefix(line, "Semantic processing of "):
+	default:
+		o.parser.add(line)
+		if line != "" && (o.parsed || !o.linting) {
+			_, _ = o.parserText.Write([]byte(line + "\n"))
+		}
 	}
 }
 
 func (o *output) take(m message) {
 	switch m.code {
-	case codeBehaviourFollows, codeLassoFollows, codeCollectorAdvice, codeLivenessConstraint:
+	case codeBehaviourFollows, codeLassoFollows, codeCollectorAdvice: // the collector is this package's choice
+		return
+	case codeLivenessConstraint:
+		o.constraintWarning = m.text
 		return
 	case codeVersion:
 		o.version = strings.TrimPrefix(m.text, "TLC2 Version ")
@@ -161,8 +178,12 @@ func (o *output) take(m message) {
 		if platform := javaPlatform.FindStringSubmatch(m.text); platform != nil {
 			o.javaVersion = platform[1]
 		}
+	case codeParserBegins:
+		o.parser.listening = true
 	case codeParserDone:
-		o.parsed = true
+		o.parsed, o.parser.listening = true, false
+	case codeCoverageBegins, codeActionCount, codeExpressionCount, codeExpressionCost, codeInitCount, codePropertyCount, codeConstraintCount:
+		o.coverage.add(m)
 	case codeLiveness:
 		if o.sawLiveness = true; o.onLiveness != nil {
 			o.onLiveness()

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"time"
 )
 
@@ -27,8 +28,10 @@ func (c *Checker) Run(ctx context.Context, job Job) (*Result, error) {
 	if err := job.validate(); err != nil {
 		return nil, err
 	}
-	sharing := c.classSharingArgs(ctx)
-	job.JVMArgs = append(sharing, job.JVMArgs...)
+	job.JVMArgs = slices.Concat(c.classSharingArgs(ctx), job.JVMArgs, c.jvmArgs)
+	if slices.Contains(job.TLCArgs, "-deadlock") {
+		job.NoDeadlock = true
+	}
 	start := time.Now()
 	result, err := c.runOnce(ctx, job)
 	if err == nil && result.Outcome == PropertyViolated && result.Property == "" {
@@ -58,6 +61,11 @@ func (job Job) validate() error {
 	}
 	if s := job.Simulation; s != nil && (s.Count <= 0 || s.Depth <= 0) {
 		return fmt.Errorf("%w: a simulation needs a positive count and depth", ErrBadJob)
+	}
+	for _, arg := range job.TLCArgs {
+		if why, refused := refusedOptions[arg]; refused {
+			return fmt.Errorf("%w: TLC's option %s cannot be passed, since %s", ErrBadJob, arg, why)
+		}
 	}
 	return nil
 }

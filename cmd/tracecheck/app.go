@@ -17,7 +17,10 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 
-	tlcJar  string
+	tlcJar      string
+	javaOptions []string
+	// jobs is how many runs of Java may go on at once, or 0 for each command's default.
+	jobs    int
 	timeout time.Duration
 
 	findOnce sync.Once
@@ -33,6 +36,7 @@ func (a *app) checker(ctx context.Context) (*tlc.Checker, error) {
 	a.findOnce.Do(func() {
 		a.found, a.findErr = tlc.Find(ctx, tlc.FindOptions{
 			Jar:      a.tlcJar,
+			JVMArgs:  a.javaOptions,
 			Progress: func(text string) { _, _ = fmt.Fprintln(a.stderr, text) },
 		})
 		if a.findErr != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/models/tlcbugs"
 	"byzlin/internal/traces/verdict"
 )
@@ -56,7 +58,7 @@ func diagnose(ctx context.Context, a *app) diagnosis {
 		d.JavaVersion, d.TLCVersion, err = checker.Versions(ctx)
 	}
 	if err == nil {
-		d.Bugs, err = tlcbugs.Probe(ctx, checker)
+		d.Bugs, err = tlcbugs.Probe(ctx, checker, cmp.Or(a.jobs, modelcheck.DefaultJobs()))
 	}
 	if d.OK = err == nil; !d.OK {
 		d.Message = err.Error()
@@ -80,7 +82,7 @@ func (d diagnosis) text() string {
 	for _, bug := range d.Bugs {
 		rows = append(rows, [2]string{"", fmt.Sprintf("%s (tlaplus/tlaplus#%d): %s", bug.Name, bug.Issue, bug.About)})
 	}
-	if len(d.Bugs) > 0 {
+	if len(d.Bugs) > 0 && tlcbugs.IsOld(d.TLCVersion) {
 		rows = append(rows, [2]string{"advice", "for specs of your own, " + tlcbugs.HowToUpgrade})
 	}
 	for _, row := range rows {

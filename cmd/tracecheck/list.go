@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/sim/attack"
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/scenario"
@@ -17,12 +18,12 @@ func init() { register(newListCommand) }
 func newListCommand(a *app) *cobra.Command {
 	var format textOrJSON
 	cmd := &cobra.Command{
-		Use:       "list strategies|faults|scenarios",
-		Short:     "List what --byzantine, --fault and --scenario can name",
-		ValidArgs: []string{"strategies", "faults", "scenarios"},
+		Use:       "list strategies|faults|scenarios|models|guards",
+		Short:     "List what --byzantine, --fault, --scenario, model and model --without can name",
+		ValidArgs: []string{"strategies", "faults", "scenarios", "models", "guards"},
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) != 1 || cobra.OnlyValidArgs(cmd, args) != nil {
-				return fmt.Errorf("cannot list %q: choose one of strategies, faults and scenarios", args)
+				return fmt.Errorf("cannot list %q: choose one of strategies, faults, scenarios, models and guards", args)
 			}
 			return nil
 		},
@@ -36,6 +37,14 @@ func newListCommand(a *app) *cobra.Command {
 				}
 			}
 			switch args[0] {
+			case "models":
+				tasks, err := modelcheck.Selection{Long: true}.Tasks()
+				if err != nil {
+					return err
+				}
+				return listModels(a.stdout, tasks, format)
+			case "guards":
+				return listGuards(a.stdout, nil, format)
 			case "strategies":
 				for _, s := range attack.Strategies() {
 					row(s, s.Name+"\t"+s.Summary)

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,13 +30,22 @@ func main() { os.Exit(execute(signals.Context(), os.Args[1:], os.Stdin, os.Stdou
 // execute runs one command line and returns its exit code. An error that a command returns
 // counts as invalid, unless it is marked by noVerdict or the context has ended.
 func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	output := &pipeWatcher{Writer: stdout}
+	a := &app{stdin: stdin, stdout: output, stderr: stderr}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	root := newRootCommand(a)
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		if a.timeout < 0 {
 			return fmt.Errorf("--timeout %v is negative", a.timeout)
+		}
+		if a.jobs < 0 || a.jobs == 0 && cmd.Flags().Changed("jobs") {
+			return fmt.Errorf("--jobs %d: it must be at least 1", a.jobs)
+		}
+		for _, option := range a.javaOptions {
+			if !strings.HasPrefix(option, "-") {
+				return fmt.Errorf("--java-option %q: an option begins with a dash, as -Xmx8g does", option)
+			}
 		}
 		if a.timeout > 0 {
 			limited, release := context.WithTimeout(ctx, a.timeout)
@@ -46,6 +56,9 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	}
 	root.SetArgs(append([]string{}, args...))
 	cmd, err := root.ExecuteContextC(ctx)
+	if output.closed.Load() {
+		return exitClosedPipe
+	}
 	if err == nil {
 		return a.exitCode()
 	}
@@ -81,6 +94,8 @@ Exit codes:
 	})
 	root.PersistentFlags().StringVar(&a.tlcJar, "tlc-jar", "", "the TLC jar `FILE` (default $TLA2TOOLS_JAR, or one fetched into the cache)")
 	root.PersistentFlags().DurationVar(&a.timeout, "timeout", 0, "give up with the verdict unknown after this long, such as 90s or 5m")
+	root.PersistentFlags().StringArrayVar(&a.javaOptions, "java-option", nil, "pass an `OPTION` to Java, such as -Xmx8g; may be repeated")
+	root.PersistentFlags().IntVar(&a.jobs, "jobs", 0, "run Java at most `N` times at once (default 2, or up to 4 for short traces)")
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand(a))
 	}

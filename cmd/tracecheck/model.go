@@ -3,15 +3,15 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
-	"runtime"
-	"sync"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/models/modelcheck"
+	"byzlin/internal/show/report"
 	"byzlin/tlc"
 )
 
@@ -22,8 +22,10 @@ func newModelCommand(a *app) *cobra.Command {
 		selection modelcheck.Selection
 		list      bool
 		guards    bool
-		format    textOrJSON
+		format    = report.Text
 		stories   *storyFlags
+		n, f      int
+		seed      int64
 	)
 	cmd := &cobra.Command{
 		Use:   "model [NAME|OBJECT|FILE.tla ...]",
@@ -32,24 +34,35 @@ func newModelCommand(a *app) *cobra.Command {
 
 A model is accepted if its outcome is the expected one. Some of ours are broken on purpose,
 and must violate the property that they name. Name one to see its counterexample.`,
-		Example: "  tracecheck model\n  tracecheck model --list\n  tracecheck model --without SawNoConflict\n  tracecheck model Queue.tla --config Small.cfg --lib CommunityModules.jar",
+		Example: `  tracecheck model
+  tracecheck model --list
+  tracecheck model transfer -n 5
+  tracecheck model --without SawNoConflict
+  tracecheck model Queue.tla --set Capacity=4 --require-coverage --lib CommunityModules.jar`,
 		RunE: func(cmd *cobra.Command, names []string) error {
-			if guards {
-				return listGuards(a.stdout, names, format)
+			if (list || guards) && format == report.JUnit {
+				return errors.New("a list has the formats text and json")
 			}
-			selection.Names = names
+			if guards {
+				return listGuards(a.stdout, names, textOrJSON{format == report.JSON})
+			}
+			size, err := modelcheck.NewSize(ifGiven(cmd, "processes", &n), ifGiven(cmd, "faulty", &f))
+			if err != nil {
+				return err
+			}
+			selection.Names, selection.Size, selection.Seed = names, size, ifGiven(cmd, "seed", &seed)
 			selection.Long = selection.Long || list
 			tasks, err := selection.Tasks()
 			if err != nil {
 				return err
 			}
 			if list {
-				return listModels(a.stdout, tasks, format)
+				return listModels(a.stdout, tasks, textOrJSON{format == report.JSON})
 			}
 			if err := checkPage(stories.html, append(names, selection.Config)...); err != nil {
 				return err
 			}
-			return checkModels(cmd.Context(), a, tasks, format, stories, len(tasks) == len(names) || len(selection.Without) > 0)
+			return checkModels(cmd.Context(), a, tasks, format, stories, len(tasks) == len(names) || len(selection.Without) > 0 || size != nil)
 		},
 	}
 	flags := cmd.Flags()
@@ -65,8 +78,32 @@ and must violate the property that they name. Name one to see its counterexample
 	stories = addStoryFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("html", "list")
 	cmd.MarkFlagsMutuallyExclusive("html", "guards")
-	format.addFlag(cmd)
+	flags.IntVarP(&n, "processes", "n", 0, "check those of our models that have any size, with `N` processes (default 2f+1)")
+	flags.IntVarP(&f, "faulty", "f", 0, "with -n, the `NUMBER` of Byzantine processes (default: the most that n allows)")
+	flags.IntVar(&selection.Runs, "runs", 0, "sample `N` random behaviours instead of searching every state")
+	flags.IntVar(&selection.Depth, "depth", 0, "sample behaviours of up to `N` states")
+	flags.Int64Var(&seed, "seed", 1, "the `SEED` of a sample, and of RandomElement")
+	flags.BoolVar(&selection.Exhaustive, "exhaustive", false, "search every state, also of a model that would be sampled")
+	cmd.MarkFlagsMutuallyExclusive("exhaustive", "runs")
+	cmd.MarkFlagsMutuallyExclusive("exhaustive", "depth")
+	flags.BoolVar(&selection.Coverage, "coverage", false, "show how often each action was taken")
+	flags.BoolVar(&selection.RequireCoverage, "require-coverage", false, "like --coverage, and reject a model that never takes some action")
+	addOverrideFlags(cmd, &selection.Overrides, "")
+	flags.Var(&format, "format", "how to print the verdicts: text, json or junit")
 	return cmd
+}
+
+// ifGiven returns nil for a flag that is not on the command line.
+func ifGiven[T any](cmd *cobra.Command, flag string, value *T) *T {
+	if !cmd.Flags().Changed(flag) {
+		return nil
+	}
+	return value
+}
+
+func addOverrideFlags(cmd *cobra.Command, o *modelcheck.Overrides, when string) {
+	cmd.Flags().StringArrayVar(&o.Set, "set", nil, when+"give a constant another value, as `NAME=VALUE`; may be repeated")
+	cmd.Flags().StringArrayVar(&o.TLCOptions, "tlc-option", nil, when+"pass an `OPTION` to TLC, such as \"-maxSetSize 2000000\"; may be repeated")
 }
 
 func listModels(w io.Writer, tasks []modelcheck.Task, format textOrJSON) error {
@@ -83,7 +120,7 @@ func listModels(w io.Writer, tasks []modelcheck.Task, format textOrJSON) error {
 		if format.json {
 			err = json.NewEncoder(w).Encode(map[string]any{
 				"name": task.Name, "object": task.Object, "module": task.Module, "tier": tier,
-				"expected": task.Expectation(), "sampled": task.Simulation != nil, "about": task.About,
+				"expected": task.Expectation(), "sampled": task.Simulation != nil, "anySize": task.Sizes != nil, "about": task.About,
 			})
 		} else {
 			if task.Simulation != nil {
@@ -98,59 +135,49 @@ func listModels(w io.Writer, tasks []modelcheck.Task, format textOrJSON) error {
 	return table.Flush()
 }
 
-// checkModels runs two models at a time, and prints their reports in order.
-func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format textOrJSON, stories *storyFlags, detail bool) error {
+// checkModels prints each report as soon as it is its turn, or all at the end as JUnit.
+func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format report.Format, stories *storyFlags, detail bool) error {
 	if len(tasks) > 1 && !detail { // say once, not for each model, that there is no TLC
-		if _, err := a.checker(ctx); err != nil && !format.json {
+		if _, err := a.checker(ctx); err != nil && format == report.Text {
 			return err
 		}
 	}
-	cores := runtime.GOMAXPROCS(0)
-	lanes := max(min(2, cores, len(tasks)), 1)
-	queue := make(chan int, len(tasks))
-	reports := make([]chan modelcheck.Report, len(tasks))
 	nameWidth := 0
-	for i, task := range tasks {
-		queue <- i
-		reports[i] = make(chan modelcheck.Report, 1)
+	for _, task := range tasks {
 		nameWidth = max(nameWidth, len(task.Title()))
 	}
-	close(queue)
-
 	total := int64(len(tasks))
 	if total == 1 {
 		total = -1
 	}
 	bar := a.progress("Checking", total)
 	defer bar.done()
-	ctx, cancel := context.WithCancel(ctx)
-	var running sync.WaitGroup
-	defer running.Wait()
-	defer cancel()
-	for range lanes {
-		running.Go(func() {
-			for i := range queue {
-				reports[i] <- tasks[i].Check(ctx, a.checker, cores/lanes, func(p tlc.Progress) {
-					bar.describe(fmt.Sprintf("%s: %d states generated", tasks[i].Name, p.Generated))
-				})
-			}
-		})
-	}
-	var err error
-	for i := 0; i < len(tasks) && err == nil; i++ {
-		report := stories.note(tasks[i].Title(), <-reports[i])
-		a.raise(report.Verdict)
+	all := report.Report{Check: "model"}
+	for task, checked := range modelcheck.CheckAll(ctx, tasks, a.checker, a.jobs, func(task modelcheck.Task, p tlc.Progress) {
+		bar.describe(fmt.Sprintf("%s: %d states generated", task.Name, p.Generated))
+	}) {
+		checked = stories.note(task.Title(), checked)
+		a.raise(checked.Verdict)
+		all.Results = append(all.Results, checked.Result())
+		var err error
 		bar.above(func() {
-			if format.json {
-				err = json.NewEncoder(a.stdout).Encode(report)
-			} else {
-				_, err = io.WriteString(a.stdout, report.Text(nameWidth, detail))
+			switch format {
+			case report.JSON:
+				err = json.NewEncoder(a.stdout).Encode(checked)
+			case report.Text:
+				_, err = io.WriteString(a.stdout, checked.Text(nameWidth, detail))
 			}
 		})
-		bar.set(int64(i + 1))
+		if err != nil {
+			return err
+		}
+		bar.set(int64(len(all.Results)))
 	}
-	if err != nil {
-		return err
+	if format == report.JUnit {
+		var err error
+		if bar.above(func() { err = all.Write(a.stdout, format) }); err != nil {
+			return err
+		}
 	}
 	return stories.write()
 }

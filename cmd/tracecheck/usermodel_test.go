@@ -52,7 +52,7 @@ func TestModelsOfOtherPeople(t *testing.T) {
 		},
 		"wrong on 1.7": {
 			body: cycle + "Inv == Tail([[i \\in 1..2 |-> 0] EXCEPT ![2] = 1])[1] = x - x", config: config,
-			want: outcome{1, "violates Inv"}, onOld: outcome{0, "1.8 does not: get tla2tools.jar"},
+			want: outcome{1, "violates Inv"}, onOld: outcome{0, "mends most of them: get tla2tools.jar"},
 		},
 		"strings outside ASCII": {
 			body:   "CONSTANT Last\nInit == x = \"中\"\nNext == x' \\in {\"席\", Last}\nInv == Len(x) = 1 /\\ x # Last",

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"runtime"
+	"slices"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"byzlin/internal/check/validate"
 	"byzlin/internal/models/userspec"
@@ -28,45 +28,30 @@ func addUserSpecFlags(cmd *cobra.Command) *userSpecFlags {
 	flags.StringVar(&f.opts.Config, "config", "", "with --spec, its `FILE.cfg` (default: the one named after it, if any)")
 	flags.StringArrayVar(&f.opts.Libs, "lib", nil, "with --spec, a `DIR|JAR` with more modules; may be repeated")
 	maxHidden := flags.Int("max-hidden", userspec.DefaultMaxHidden, "with --spec, the most steps of TraceHidden between two lines")
-	for _, forOurSpecs := range []string{"allow-truncated", "coverage", "require-coverage"} {
+	flags.Var(&f.opts.Search, "search", "with a --spec that reads its log: depth-first, breadth-first or auto (default: depth-first unless there is an invariant or a property)")
+	addOverrideFlags(cmd, &f.opts.Overrides, "with --spec, ")
+	for _, forOurSpecs := range []string{"coverage", "require-coverage"} {
 		cmd.MarkFlagsMutuallyExclusive("spec", forOurSpecs)
 	}
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if f.path == "" && (flags.Changed("spec") || flags.Changed("config") || flags.Changed("lib") || flags.Changed("max-hidden")) {
+		if f.path == "" && slices.ContainsFunc([]string{"spec", "config", "lib", "max-hidden", "search", "set", "tlc-option"}, flags.Changed) {
 			return errors.New("name your trace spec with --spec FILE.tla")
 		}
 		if *maxHidden < 0 {
 			return errors.New("--max-hidden must not be negative")
 		}
 		f.opts.MaxHidden = cmp.Or(*maxHidden, -1)
-		return nil
+		var err error
+		f.opts.AllowTruncated, err = flags.GetBool("allow-truncated")
+		return err
 	}
 	return f
 }
 
 func (f *userSpecFlags) validate(ctx context.Context, a *app, traces []validate.Input) []verdict.Result {
-	checker, findErr := a.checker(ctx)
+	_, _ = a.checker(ctx) // finding TLC may print, so it comes before the bar; each verdict has its error
 	bar := a.progress("validating", -1)
 	defer bar.done()
-	results := make([]verdict.Result, len(traces))
-	var group errgroup.Group
-	group.SetLimit(min(runtime.GOMAXPROCS(0), 2)) // each JVM may take a quarter of the memory
-	for i, trace := range traces {
-		group.Go(func() error {
-			file, err := trace.Open()
-			if err != nil {
-				results[i] = verdict.Result{File: trace.Name, Verdict: verdict.Invalid, Message: err.Error()}
-				return nil
-			}
-			if findErr != nil {
-				results[i] = verdict.Result{File: trace.Name, Verdict: verdict.Unknown, Message: findErr.Error()}
-			} else {
-				results[i] = userspec.Validate(ctx, checker, trace.Name, file, f.path, f.opts)
-			}
-			bar.set(int64(i))
-			return file.Close()
-		})
-	}
-	_ = group.Wait() // only closing a file that was read can fail
-	return results
+	var done atomic.Int64
+	return userspec.ValidateAll(ctx, a.checker, traces, f.path, f.opts, a.jobs, func() { bar.set(done.Add(1)) })
 }

@@ -10,6 +10,8 @@
 //	\* states: 7208                   optional; the number of distinct states
 //	\* needs: SawNoConflict for I3    optional, repeated; with this guard as TRUE, the model violates this property
 //	\* without: closed arrays, ...    optional; the repairs to the paper that the model undoes
+//	\* sizes: search up to n=5 correct=3, else runs=100 depth=50
+//	                                  optional; the model is defined for every n, and this is how to check it
 package catalogue
 
 import (
@@ -42,6 +44,8 @@ type Model struct {
 	Needs []Need
 	// Without names, in words, the repairs that the model undoes.
 	Without []string
+	// Sizes is nil for a model of one size.
+	Sizes *Sizes
 }
 
 // Job returns the model as TLC takes it.
@@ -119,36 +123,54 @@ func readModels(fsys fs.FS) ([]Model, error) {
 	return models, nil
 }
 
-// WithHeader returns the model that a configuration describes, if it has all the leading comments of one.
-func WithHeader(config string) (Model, bool) {
-	m := Model{Config: config}
-	if m.readHeader() != nil {
-		return Model{}, false
+var (
+	headerField = regexp.MustCompile(`^\\\*\s*(module|about|expect|tier|simulate|states|needs|without|sizes):\s*(.*?)\s*$`)
+	// strayExpectation is a comment, anywhere, that its author meant to be obeyed.
+	strayExpectation = regexp.MustCompile(`(?i)\*\s*expect(?:s|ed)?\s*:\s*violat`)
+)
+
+// Described returns what the leading comments of a user's configuration say, each of which counts by itself.
+// One that cannot be read may be prose, and gives a warning. But an expected violation must not go unchecked.
+func Described(config string) (m Model, warnings []string, err error) {
+	m.Config = config
+	_, unread := m.readFields()
+	for _, problem := range unread {
+		warnings = append(warnings, "a comment of the configuration is ignored: "+problem.Error())
 	}
-	return m, true
+	if at := strayExpectation.FindStringIndex(config); at != nil && m.Violates == "" {
+		err = fmt.Errorf(`line %d of the configuration: write "\* expect: violates NAME" on a line of its own, at the top`,
+			1+strings.Count(config[:at[0]], "\n"))
+	}
+	return m, warnings, err
 }
 
-var headerField = regexp.MustCompile(`^\\\*\s*(module|about|expect|tier|simulate|states|needs|without):\s*(.*?)\s*$`)
-
 func (m *Model) readHeader() error {
-	hasExpectation := false
+	hasExpectation, unread := m.readFields()
+	if len(unread) > 0 {
+		return unread[0]
+	}
+	if m.Module == "" || m.About == "" || !hasExpectation {
+		return errors.New("the leading comments must give module, about and expect")
+	}
+	return nil
+}
+
+func (m *Model) readFields() (hasExpectation bool, unread []error) {
 	for i, line := range strings.Split(m.Config, "\n") {
-		if !strings.HasPrefix(line, `\*`) {
+		if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, `\*`) {
 			break
 		}
 		field := headerField.FindStringSubmatch(line)
 		if field == nil {
 			continue
 		}
-		if !m.setField(field[1], field[2]) {
-			return fmt.Errorf("line %d: %q is no value for %s", i+1, field[2], field[1])
+		if read := *m; read.setField(field[1], field[2]) {
+			*m, hasExpectation = read, hasExpectation || field[1] == "expect"
+		} else {
+			unread = append(unread, fmt.Errorf("line %d: %q is no value for %s", i+1, field[2], field[1]))
 		}
-		hasExpectation = hasExpectation || field[1] == "expect"
 	}
-	if m.Module == "" || m.About == "" || !hasExpectation {
-		return errors.New("the leading comments must give module, about and expect")
-	}
-	return nil
+	return hasExpectation, unread
 }
 
 func (m *Model) setField(name, value string) (ok bool) {
@@ -178,6 +200,9 @@ func (m *Model) setField(name, value string) (ok bool) {
 			return false
 		}
 		m.Needs = append(m.Needs, Need{Guard: words[0], Property: words[2]})
+	case "sizes":
+		m.Sizes, ok = parseSizes(value)
+		return ok
 	case "without":
 		m.Without = strings.Split(value, ", ")
 	}

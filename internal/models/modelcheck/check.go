@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"byzlin/internal/models/story"
 	"byzlin/internal/models/tlcbugs"
@@ -19,6 +20,9 @@ type Report struct {
 	Verdict verdict.Kind `json:"verdict"`
 	// Without names the guards that were defined as TRUE.
 	Without []string `json:"without,omitempty"`
+	// Size and Set are those of -n, -f and --set.
+	Size *Size    `json:"size,omitempty"`
+	Set  []string `json:"set,omitempty"`
 	// Steps is the number of steps in the counterexample.
 	Steps    int         `json:"steps"`
 	Expected string      `json:"expected"`
@@ -34,6 +38,7 @@ type Report struct {
 	Sampled        bool            `json:"sampled,omitempty"`
 	Seconds        float64         `json:"seconds"`
 	Counterexample *Counterexample `json:"counterexample,omitempty"`
+	Coverage       []ActionCount   `json:"coverage,omitempty"`
 	// Story has the lines of Told, which is the counterexample of one of our own models in words.
 	Story []string     `json:"story,omitempty"`
 	Told  *story.Story `json:"-"`
@@ -41,7 +46,7 @@ type Report struct {
 
 // Check runs the task. It calls find only if the task could be loaded.
 func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checker, error), cores int, progress func(tlc.Progress)) Report {
-	report := Report{File: t.Name, Without: t.takenOut, Expected: t.Expectation(), Sampled: t.Simulation != nil}
+	report := Report{File: t.Name, Without: t.takenOut, Size: t.size, Set: t.set, Expected: t.Expectation(), Sampled: t.Simulation != nil}
 	if t.Err != nil {
 		report.Verdict, report.Message = verdict.Invalid, t.Err.Error()
 		return report
@@ -58,7 +63,7 @@ func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checke
 		return report
 	}
 	report.Outcome, report.Property = result.Outcome, result.Property
-	report.Checked, report.Warnings, report.Printed = result.Checked, result.Warnings, Printed(result.Printed)
+	report.Checked, report.Warnings, report.Printed = result.Checked, slices.Concat(t.warnings, result.Warnings), Printed(result.Printed)
 	report.States, report.Seconds = result.Distinct, math.Round(result.Duration.Seconds()*100)/100
 	if report.Sampled {
 		report.States = result.Generated
@@ -70,6 +75,7 @@ func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checke
 		}
 	}
 	report.Verdict, report.Message = t.judge(result)
+	t.cover(&report, result)
 	return report
 }
 
@@ -119,6 +125,8 @@ func (t Task) judgePass(r *tlc.Result) (verdict.Kind, string) {
 		return verdict.Rejected, fmt.Sprintf("holds, but in %d states where the configuration says %d", r.Distinct, t.States)
 	case r.Outcome == tlc.AssumptionsHold:
 		return verdict.Accepted, "the assumptions hold"
+	case t.Sizes != nil:
+		return verdict.Accepted, "holds: every state was searched"
 	}
 	return verdict.Accepted, "holds"
 }
@@ -143,7 +151,7 @@ func Failure(r *tlc.Result) (verdict.Kind, string) {
 	case tlc.TimedOut, tlc.Cancelled:
 		return verdict.Unknown, r.Message
 	case tlc.OutOfMemory:
-		return verdict.Unknown, r.Message + ": shrink the model, or raise the heap with JAVA_TOOL_OPTIONS=-Xmx16g"
+		return verdict.Unknown, r.Message + ": shrink the model, or raise the heap with --java-option -Xmx16g"
 	case tlc.EvaluationError, tlc.StackOverflow:
 		return verdict.Unknown, fmt.Sprintf("%s\n%s", r.Outcome, r.Message)
 	}

@@ -1,7 +1,9 @@
 package modelcheck
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"strings"
 
@@ -15,8 +17,14 @@ type Task struct {
 	job tlc.Job
 	// takenOut names the guards that are TRUE in the job.
 	takenOut []string
+	// size and set are what the user changed, if anything.
+	size            *Size
+	set             []string
+	requireCoverage bool
 	// workers is the number that was asked for, or 0.
 	workers int
+	// warnings are about the configuration.
+	warnings []string
 	// Err says why the model could not be loaded.
 	Err error
 }
@@ -36,18 +44,27 @@ type Selection struct {
 	Without []string
 	// Witnesses puts in each model's place one task for each guard that it needs.
 	Witnesses bool
+	// Size, if set, selects the models that are defined for every n, at this size.
+	Size *Size
+	// Coverage counts the steps of each action. RequireCoverage also rejects a model that holds without taking one.
+	Coverage, RequireCoverage bool
+	Sampling
+	Overrides
 }
 
 // Tasks resolves the names. One that cannot be resolved gives a task whose verdict is invalid.
 func (s Selection) Tasks() ([]Task, error) {
-	if s.Workers < 0 {
-		return nil, errors.New("--workers must not be negative")
+	if s.Workers < 0 || s.Runs < 0 || s.Depth < 0 {
+		return nil, errors.New("--workers, --runs and --depth must not be negative")
+	}
+	if s.Size != nil && s.Config != "" {
+		return nil, errors.New("-n and -f are for our own configurations: change a constant of yours with --set")
 	}
 	tasks, err := s.tasks()
-	for i := range tasks {
-		tasks[i].workers = s.Workers
+	if err != nil {
+		return nil, err
 	}
-	return tasks, err
+	return s.adjusted(tasks)
 }
 
 func (s Selection) tasks() ([]Task, error) {
@@ -70,7 +87,7 @@ func (s Selection) resolve() ([]Task, error) {
 		return nil, err
 	}
 	if len(s.Names) == 0 {
-		tasks := s.embedded(models, func(m catalogue.Model) bool { return s.Long || !m.Long })
+		tasks := s.embedded(models, s.inTier)
 		if len(tasks) == 0 { // checking nothing must not look like a pass
 			return nil, errors.New("this build has no models of its own")
 		}
@@ -80,7 +97,7 @@ func (s Selection) resolve() ([]Task, error) {
 	for _, name := range s.Names {
 		found := s.embedded(models, func(m catalogue.Model) bool { return m.Name == name })
 		if found == nil {
-			found = s.embedded(models, func(m catalogue.Model) bool { return m.Object == name && (s.Long || !m.Long) })
+			found = s.embedded(models, func(m catalogue.Model) bool { return m.Object == name && s.inTier(m) })
 		}
 		if found == nil {
 			found = []Task{s.fromFile(name)}
@@ -90,13 +107,28 @@ func (s Selection) resolve() ([]Task, error) {
 	return tasks, nil
 }
 
+// inTier reports whether a model is one of those that stand for its object.
+func (s Selection) inTier(m catalogue.Model) bool {
+	if s.Size != nil {
+		return m.Sizes != nil
+	}
+	return s.Long || !m.Long
+}
+
 func (s Selection) embedded(models []catalogue.Model, wanted func(catalogue.Model) bool) []Task {
 	var tasks []Task
 	for _, m := range models {
 		if !wanted(m) {
 			continue
 		}
-		task := Task{Model: m, job: m.Job()}
+		if s.Size != nil && m.Sizes == nil {
+			err := fmt.Errorf("this model has one size: `tracecheck model %s -n %d` checks those that have any, and --set changes a constant", m.Object, s.Size.N)
+			tasks = append(tasks, Task{Model: m, Err: err})
+			continue
+		} else if s.Size != nil {
+			m = m.At(s.Size.N, s.Size.F)
+		}
+		task := Task{Model: m, job: m.Job(), size: s.Size}
 		task.job.Libs = s.Libs
 		if s.Config != "" {
 			task = s.configured(m.Name, task.job)
@@ -112,6 +144,9 @@ func (s Selection) fromFile(path string) Task {
 		return Task{Model: catalogue.Model{Name: path}, Err: err}
 	}
 	job, err := LoadModule(path, s.Libs)
+	if err == nil && s.Size != nil {
+		err = errors.New("-n and -f are for our own models: change a constant of yours with --set")
+	}
 	if err != nil {
 		return Task{Model: catalogue.Model{Name: path}, Err: err}
 	}
@@ -121,10 +156,10 @@ func (s Selection) fromFile(path string) Task {
 // configured gives the job the user's configuration, whose leading comments may say what to expect.
 func (s Selection) configured(name string, job tlc.Job) Task {
 	config, err := LoadConfig(s.Config, name)
-	model, _ := catalogue.WithHeader(config)
+	model, warnings, commentErr := catalogue.Described(config)
 	model.Name, model.Module = name, job.Module
 	job.Config, job.Simulation = config, model.Simulation
-	return Task{Model: model, job: job, Err: err}
+	return Task{Model: model, job: job, warnings: warnings, Err: cmp.Or(err, commentErr)}
 }
 
 // Expectation is the expected outcome, in the words of a model's leading comments.

@@ -2,6 +2,7 @@ package modelcheck
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -20,7 +21,7 @@ func (r Report) Text(nameWidth int, detail bool) string {
 		}
 		size = fmt.Sprintf("%10s %s %6.1f s  ", withCommas(r.States), unit, r.Seconds)
 	}
-	lines := []string{fmt.Sprintf("%-8s  %-*s  %s%s", r.Verdict, nameWidth, title(r.File, r.Without), size, summary)}
+	lines := []string{fmt.Sprintf("%-8s  %-*s  %s%s", r.Verdict, nameWidth, title(r.File, r.Size, r.Set, r.Without), size, summary)}
 	indented := func(text string) {
 		for line := range strings.Lines(text) {
 			lines = append(lines, "  "+strings.TrimRight(line, "\r\n"))
@@ -36,6 +37,7 @@ func (r Report) Text(nameWidth int, detail bool) string {
 	if detail && len(r.Checked) > 0 && r.Verdict == verdict.Accepted && r.Counterexample == nil {
 		indented("checked: " + strings.Join(r.Checked, ", "))
 	}
+	indented(r.coverageText())
 	if r.Counterexample != nil && (detail || r.Verdict != verdict.Accepted) {
 		if r.Story != nil {
 			indented(strings.Join(r.Story, "\n"))
@@ -48,6 +50,27 @@ func (r Report) Text(nameWidth int, detail bool) string {
 		b.WriteString(printable(line) + "\n")
 	}
 	return b.String()
+}
+
+// Result is the report in the shape of a verdict on a trace, for the formats that the two share.
+func (r Report) Result() verdict.Result {
+	result := verdict.Result{
+		File: title(r.File, r.Size, r.Set, r.Without), Verdict: r.Verdict, Steps: r.Steps, Notes: slices.Clone(r.Warnings), Printed: r.Printed,
+	}
+	summary, detail, _ := strings.Cut(r.Message, "\n")
+	switch detail += "\n" + r.coverageText(); {
+	case r.Story != nil:
+		detail += strings.Join(r.Story, "\n")
+	case r.Counterexample != nil:
+		detail += r.Counterexample.Text()
+	}
+	result.Message = summary
+	for line := range strings.Lines(detail) {
+		if line = strings.TrimRight(line, "\r\n"); line != "" {
+			result.Notes = append(result.Notes, line)
+		}
+	}
+	return result
 }
 
 // Text gives the first state, and what each step changes.

@@ -17,25 +17,6 @@ import (
 // maxPrinted is the most values from Print and PrintT that a verdict shows.
 const maxPrinted = 1000
 
-// RunUserSpec runs a job from LoadModule.
-//
-// Once Java's optimizing compiler has seen a recursion, unwinding it takes time in the square of its depth:
-// minutes, on the large stack that some specs need. So only a second run gets that stack, without that compiler.
-func RunUserSpec(ctx context.Context, checker *tlc.Checker, job tlc.Job) (*tlc.Result, error) {
-	args := slices.Clip(job.JVMArgs)
-	job.JVMArgs = append(args, "-Xss8m")
-	result, err := checker.Run(ctx, job)
-	if err != nil || result.Outcome != tlc.StackOverflow {
-		return result, err
-	}
-	job.JVMArgs = append(args, "-XX:TieredStopAtLevel=1")
-	again, err := checker.Run(ctx, job)
-	if err == nil {
-		again.Duration += result.Duration
-	}
-	return again, err
-}
-
 // run gives TLC the task, with the workers that were asked for or else with the cores that it can use.
 func (t Task) run(ctx context.Context, checker *tlc.Checker, job tlc.Job, cores int) (*tlc.Result, error) {
 	usersOwn := job.Dir != ""
@@ -43,8 +24,8 @@ func (t Task) run(ctx context.Context, checker *tlc.Checker, job tlc.Job, cores 
 	case job.Simulation != nil: // one worker makes a sample repeatable
 	case t.workers > 0:
 		job.Workers = t.workers
-	case usersOwn && usertext.Has(usertext.Code(usertext.Used(job)), "TLCGet", "TLCSet"):
-		// Each worker has registers of its own, and levels depend on the race between them.
+	case usersOwn && usertext.Has(usertext.Code(usertext.Used(job)), append(randomOperators, "TLCGet", "TLCSet")...):
+		// Each worker has registers and random numbers of its own, and levels depend on the race between them.
 	default:
 		job.Workers = cores
 	}
@@ -58,23 +39,22 @@ func (t Task) run(ctx context.Context, checker *tlc.Checker, job tlc.Job, cores 
 	return result, err
 }
 
-func runUserModel(ctx context.Context, checker *tlc.Checker, job tlc.Job) (*tlc.Result, error) {
-	spelling := spellingFor(job)
-	job = spelling.Job(job)
+func runUserModel(ctx context.Context, checker *tlc.Checker, asWritten tlc.Job) (*tlc.Result, error) {
+	spelling := spellingFor(asWritten)
+	job := spelling.Job(asWritten)
 	result, err := RunUserSpec(ctx, checker, job)
-	source := usertext.Used(job)
-	if err == nil && result.Outcome == tlc.Passed && job.Simulation == nil && tlcbugs.Warning(result) != "" && usertext.WithoutExit(source) != source {
+	if err == nil && result.Outcome == tlc.Passed && job.Simulation == nil && tlcbugs.IsOld(result.Version) && usertext.Exits(usertext.Used(job)) {
 		// No state was left, so this run gets further only if the exit hid a violation in the last one.
-		result, err = RunUserSpec(ctx, checker, usertext.Rewrite(job, usertext.WithoutExit))
+		job = usertext.Rewrite(job, usertext.WithoutExit)
+		result, err = RunUserSpec(ctx, checker, job)
 	}
 	if err != nil {
 		return nil, err
 	}
 	spelling.Restore(result)
-	for _, warning := range []string{spelling.Warning, tlcbugs.Warning(result)} {
-		if warning != "" {
-			result.Warnings = append(result.Warnings, warning)
-		}
+	result.Warnings = WarningsAsWritten(ctx, checker, asWritten, job, result.Warnings)
+	if spelling.Warning != "" {
+		result.Warnings = append(result.Warnings, spelling.Warning)
 	}
 	return result, nil
 }

@@ -10,14 +10,20 @@ import (
 	"byzlin/internal/models/catalogue"
 )
 
-// Title is the model's name, with the guards that are out.
-func (t Task) Title() string { return title(t.Name, t.takenOut) }
+// Title is the model's name, with what the user changed.
+func (t Task) Title() string { return title(t.Name, t.size, t.set, t.takenOut) }
 
-func title(name string, takenOut []string) string {
-	if len(takenOut) == 0 {
-		return name
+func title(name string, size *Size, set, takenOut []string) string {
+	if size != nil {
+		name += " at " + size.String()
 	}
-	return name + " without " + strings.Join(takenOut, ", ")
+	if len(set) > 0 {
+		name += " with " + strings.Join(set, ", ")
+	}
+	if len(takenOut) > 0 {
+		name += " without " + strings.Join(takenOut, ", ")
+	}
+	return name
 }
 
 // without defines the guards as TRUE. A name without a module stands for each of the model's guards of that name.
@@ -79,7 +85,7 @@ func (s Selection) weakened() ([]Task, error) {
 			tasks = append(tasks, task)
 		case model.Violates != "" || task.Err != nil:
 		default:
-			if s.Long || !model.Long {
+			if s.inTier(model.Model) {
 				tasks = append(tasks, task)
 			}
 			if slices.ContainsFunc(s.Without, model.needs) {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"embed"
 	"fmt"
-	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -17,21 +16,23 @@ import (
 // HowToUpgrade ends each message that asks for a newer TLC.
 const HowToUpgrade = "get tla2tools.jar of 1.8.0 from https://github.com/tlaplus/tlaplus/releases and name it with --tlc-jar"
 
-// firstMended is the first version with none of the bugs. Versions 2.x sort before it, as text, and so do earlier dates.
+// firstMended is the first version that has only the last of the Known bugs. Versions 2.x sort before it, as text,
+// and so do earlier dates.
 const firstMended = "2026.03.10"
 
-// Warning is the line that goes with a verdict on a user's spec. It is empty if this TLC has no known bug,
-// or evaluated nothing.
+// IsOld reports whether this version of TLC has bugs that a later one mends.
+func IsOld(version string) bool { return version != "" && version < firstMended }
+
+// Warning is the line that goes with every verdict of an old TLC on a user's spec. For others it is empty.
 func Warning(r *tlc.Result) string {
-	unevaluated := []tlc.Outcome{tlc.ParseError, tlc.MissingModule, tlc.ConfigError, tlc.NeedsNewerTLC}
-	if r.Version == "" || r.Version >= firstMended || slices.Contains(unevaluated, r.Outcome) {
+	if !IsOld(r.Version) {
 		return ""
 	}
 	which := "TLC 1.7"
 	if r.Version >= "2.20" {
 		which = "this early build of TLC 1.8"
 	}
-	return which + " is known to evaluate some expressions wrongly (`tracecheck doctor` lists them), and today's 1.8 does not: " + HowToUpgrade
+	return which + " is known to evaluate some expressions wrongly (`tracecheck doctor` lists them), and 1.8 mends most of them: " + HowToUpgrade
 }
 
 // Bug is a wrong evaluation.
@@ -51,6 +52,7 @@ var Known = []Bug{
 	{"PrintReorders", 726, "printing a function changes it"},
 	{"ConstantLiveness", 604, "a temporal property with a constant part, such as FALSE ~> P, is reported violated"},
 	{"EnabledLambda", 725, "ENABLED and fairness are wrong for an instantiated action with a primed variable in a LAMBDA"},
+	{"EmptyFunctionSets", 1407, "two equal sets of functions, such as [{} -> S] and [{} -> T], are taken to differ"},
 }
 
 // Each probe is a model that passes on a TLC without its bug.
@@ -68,11 +70,11 @@ func (b Bug) job() tlc.Job {
 	return job
 }
 
-// Probe returns the known bugs that this TLC has.
-func Probe(ctx context.Context, checker *tlc.Checker) ([]Bug, error) {
+// Probe returns the known bugs that this TLC has. It runs Java so many times at once.
+func Probe(ctx context.Context, checker *tlc.Checker, jobs int) ([]Bug, error) {
 	present := make([]bool, len(Known))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(2)
+	group.SetLimit(jobs)
 	for i, bug := range Known {
 		group.Go(func() error {
 			r, err := checker.Run(ctx, bug.job())

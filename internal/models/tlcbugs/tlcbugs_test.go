@@ -21,12 +21,13 @@ func TestProbesAgreeWithTheWarning(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, version, err := checker.Versions(t.Context())
-	found, probeErr := Probe(t.Context(), checker)
+	found, probeErr := Probe(t.Context(), checker, 2)
 	if err != nil || probeErr != nil {
 		t.Fatal(err, probeErr)
 	}
 	warning := Warning(&tlc.Result{Outcome: tlc.Passed, Version: version})
-	if strings.Contains(warning, "1.7") && len(found) != len(Known) || warning == "" && len(found) > 0 {
+	mended := func(b Bug) bool { return b.Name != "EmptyFunctionSets" }
+	if strings.Contains(warning, "1.7") && len(found) != len(Known) || warning == "" && slices.ContainsFunc(found, mended) {
 		t.Errorf("TLC %s has %v, and the warning is %q", version, found, warning)
 	}
 }
@@ -36,7 +37,7 @@ func TestWarning(t *testing.T) {
 		"2.18 of 20 March 2023": "TLC 1.7", "2.19 of 08 August 2024": "TLC 1.7",
 		"2.20 of Day Month 20??": "early build", "2026.02.25.101010": "early build", "2026.04.29.170100": "",
 	} {
-		got := Warning(&tlc.Result{Outcome: tlc.Passed, Version: version})
+		got := Warning(&tlc.Result{Outcome: tlc.ParseError, Version: version})
 		if !strings.Contains(got, want) || (want == "") != (got == "") {
 			t.Errorf("%s: %q", version, got)
 		}
@@ -76,6 +77,10 @@ var shapes = map[string]func(code string) []string{
 	},
 	"ConstantLiveness": func(code string) []string {
 		return find(code, `\b(?:TRUE|FALSE)\s*~>|(?:~>|<>|<>\[\])\s*\(?(?:TRUE|FALSE)\b`)
+	},
+	"EmptyFunctionSets": func(code string) []string {
+		const functions = `\[[^\[\]]*[^|]->[^\[\]]*\]`
+		return find(code, functions+`\s*(?:=|#|/=)\s*`+functions)
 	},
 	"EnabledLambda": func(code string) []string { return find(code, `\bLAMBDA\b[^\n]*?:[^\n,)]*'`) },
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -23,6 +24,8 @@ const (
 	maxModuleBytes = 64 << 20
 )
 
+const truncationAdvice = " (--allow-truncated checks the lines before it)"
+
 // plainField matches keys that can stand in a record. The words that TLA+ reserves are in capitals.
 var plainField = regexp.MustCompile(`^[a-z]\w*$`)
 
@@ -31,6 +34,16 @@ type trace struct {
 	lines []line
 	// numbers holds the model values that stand for numbers which TLC lacks.
 	numbers map[string]bool
+	readOptions
+	// cutAt is the number of a last line that was cut short and dropped, or 0.
+	cutAt int
+}
+
+// readOptions say how to read a trace.
+type readOptions struct {
+	// forReader keeps each line's JSON, and refuses what ndJsonDeserialize cannot read.
+	forReader      bool
+	allowTruncated bool
 }
 
 type line struct {
@@ -40,12 +53,12 @@ type line struct {
 }
 
 // readTrace returns the number of the offending line along with any error.
-func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, error) {
+func readTrace(ctx context.Context, r io.Reader, opts readOptions) (*trace, int, error) {
 	text, err := tracefile.Text(r)
 	if err != nil {
 		return nil, 1, err
 	}
-	t := &trace{numbers: map[string]bool{}}
+	t := &trace{numbers: map[string]bool{}, readOptions: opts}
 	scanner := bufio.NewScanner(text)
 	scanner.Buffer(nil, maxLineBytes)
 	decoder, at, size := new(jsontext.Decoder), 1, 0
@@ -56,6 +69,13 @@ func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, er
 		}
 		decoder.Reset(bytes.NewBuffer(json))
 		expr, err := t.convert(decoder)
+		if err != nil && endsEarly(json) && !scanner.Scan() {
+			if opts.allowTruncated {
+				t.cutAt = at
+				break
+			}
+			err = fmt.Errorf("%w%s", err, truncationAdvice)
+		}
 		if err != nil {
 			return nil, at, err
 		}
@@ -66,7 +86,7 @@ func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, er
 			return nil, at, fmt.Errorf("the trace is larger than %d MiB as TLA+", maxModuleBytes>>20)
 		}
 		l := line{number: at, expr: expr}
-		if keepJSON {
+		if opts.forReader {
 			l.json = string(json)
 		}
 		t.lines = append(t.lines, l)
@@ -74,12 +94,24 @@ func readTrace(ctx context.Context, r io.Reader, keepJSON bool) (*trace, int, er
 	switch err := errors.Join(scanner.Err(), ctx.Err()); {
 	case errors.Is(err, bufio.ErrTooLong):
 		return nil, at, fmt.Errorf("the line is longer than %d MiB", maxLineBytes>>20)
+	case errors.Is(err, io.ErrUnexpectedEOF) && !opts.allowTruncated:
+		return nil, at, errors.New("its gzip or UTF-16 data is cut short" + truncationAdvice)
+	case errors.Is(err, io.ErrUnexpectedEOF) && len(t.lines) > 0:
+		t.cutAt = at
 	case err != nil:
 		return nil, at, err
+	case len(t.lines) == 0 && t.cutAt > 0:
+		return nil, at, errors.New("the only line is cut short")
 	case len(t.lines) == 0:
 		return nil, 1, errors.New("the file is empty")
 	}
 	return t, 0, nil
+}
+
+// endsEarly reports whether a text is the beginning of a JSON value, and no more.
+func endsEarly(json []byte) bool {
+	_, err := jsontext.NewDecoder(bytes.NewReader(json)).ReadValue()
+	return errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 // convert reads one JSON value. The decoder refuses duplicate keys and text that is not Unicode.
@@ -106,9 +138,20 @@ func (t *trace) convert(d *jsontext.Decoder) (string, error) {
 		}
 		return expr, err
 	case 'n':
+		if t.forReader {
+			return "", fmt.Errorf("%s is null, which ndJsonDeserialize cannot read: leave it out of the log, "+
+				"or use a spec with TraceStep, which gets TraceNull", field(d.StackPointer()))
+		}
 		return "TraceNull", nil
 	}
 	return strings.ToUpper(token.String()), nil
+}
+
+func field(at jsontext.Pointer) string {
+	if at == "" {
+		return "the line"
+	}
+	return "the field " + tracefile.Quote(strings.Join(slices.Collect(at.Tokens()), "."))
 }
 
 func (t *trace) convertUntil(d *jsontext.Decoder, end jsontext.Kind) ([]string, error) {

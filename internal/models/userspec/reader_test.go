@@ -6,7 +6,6 @@ import (
 
 	"byzlin/internal/testkit/shorttest"
 	"byzlin/internal/traces/verdict"
-	"byzlin/tlc"
 )
 
 const (
@@ -34,7 +33,7 @@ func TestSpecsThatReadTheLog(t *testing.T) {
 	level := func(path string) string { return strings.Replace(byLevel, "PATH", path, 1) }
 	const second = "\nASSUME ndJsonDeserialize(\"limit.json\")[1].max = 9"
 	if got := checkModule(t, byIndex, "SPECIFICATION Spec", upToTwo); strings.Contains(got.Message, "cannot find the module Json") {
-		if got.Verdict != verdict.Invalid || !strings.Contains(got.Message, "--tlc-jar") {
+		if got.Verdict != verdict.Invalid || !strings.Contains(got.Message, "--tlc-jar") || !strings.Contains(said(got), "TLC 1.7 is known") {
 			t.Errorf("on TLC 1.7: %+v", got)
 		}
 		return
@@ -54,10 +53,19 @@ func TestSpecsThatReadTheLog(t *testing.T) {
 		"postcondition holds":   {level(`"a"`), levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Accepted, 0, "last line matched is 3"},
 		"postcondition fails":   {level(`"a"`), levelConfig + "POSTCONDITION Accepted", upToTwo + `{"n":4}`, verdict.Rejected, 4, "postcondition Accepted"},
 		"postcondition is idle": {level(`"a"`), levelConfig + "POSTCONDITION Anything", `{"n":7}` + "\n" + upToTwo, verdict.Unknown, 1, "0 of the 3"},
-		"nothing judges":        {level(`"a"`), levelConfig, upToTwo, verdict.Invalid, 0, "POSTCONDITION"},
+		"only watching judges":  {level(`"a"`), levelConfig, upToTwo + `{"n":4}`, verdict.Rejected, 4, "2 of the 3"},
+		"nothing judges":        {strings.Replace(level(`"a"`), "Log[i]", "Head(Log)", 1), levelConfig, upToTwo, verdict.Invalid, 0, "POSTCONDITION"},
 		"path has no value":     {level(`[set |-> "a"].unset`), levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Accepted, 0, ""},
 		"a second file":         {level(`"trace.jsonl"`) + second, levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Accepted, 0, ""},
-		"two other files":       {level(`"a"`) + second, levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Invalid, 0, "several files"},
+		"two other files":       {level(`"a"`) + second, levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Accepted, 0, ""},
+		"one path read twice": {
+			level(`"a"`) + "\n" + `ASSUME ndJsonDeserialize("a")[2].n = 2`, levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Accepted, 0, "",
+		},
+		"a log made of two files": {
+			strings.Replace(byLevel, "ndJsonDeserialize(PATH)", `LET Read(p) == ndJsonDeserialize(p)
+			    IN IF Read("limit.json")[1].max = 9 THEN Read("a") ELSE <<>>`, 1),
+			levelConfig + "POSTCONDITION Accepted", upToTwo, verdict.Accepted, 0, "2 of the 2",
+		},
 		"strings outside ASCII": {
 			level(`"a"`) + "\n" + `ASSUME Log[1].s = "中" /\ Len(Log[1].s) = 1`, levelConfig + "POSTCONDITION Accepted",
 			`{"n":1,"s":"\u4e2d"}`, verdict.Accepted, 0, "",
@@ -70,46 +78,5 @@ func TestSpecsThatReadTheLog(t *testing.T) {
 				t.Errorf("got %+v", got)
 			}
 		})
-	}
-}
-
-func TestFindLogShape(t *testing.T) {
-	const raw = "Read(p) == ndJsonDeserialize(p)\nRaw == Read(\"\")\nLog == Tail(Raw)\nN == Raw[1].n\nVARIABLES x, l\n"
-	for code, want := range map[string]logShape{
-		raw + "A == Log[l] = x[l] /\\ l < Len(Log) + 1": {"Log", "l", false},
-		raw + "A == Log[l + 1] = Log[l']":               {"Log", "l", true},
-		raw + "A == Log[l] = x /\\ l < Len(Log) /\\ B":  {"Log", "l", true},
-		raw + `A == Log[TLCGet("")]`:                    {"Log", "", false},
-		raw + "A == Log[x.at]":                          {"Log", "", false},
-		"VARIABLE l\nLog == <<1>>\nA == Log[l]":         {},
-	} {
-		if got := findLogShape(code); got != want {
-			t.Errorf("%s\ngot %+v", code, got)
-		}
-	}
-}
-
-func TestAPassOfAReadingSpecNeedsEvidence(t *testing.T) {
-	indexed, levelled := logShape{log: "Log", index: "l"}, logShape{log: "Log"}
-	for _, test := range []struct {
-		reader  reader
-		outcome tlc.Outcome
-		matched int
-		want    verdict.Kind
-	}{
-		{reader{shape: indexed}, tlc.Passed, 3, verdict.Accepted},
-		{reader{shape: indexed, hasProperty: true}, tlc.Passed, 2, verdict.Rejected},
-		{reader{shape: indexed, hasProperty: true}, tlc.Stopped, 2, verdict.Unknown},
-		{reader{shape: indexed, hasPostcondition: true}, tlc.Stopped, 3, verdict.Accepted},
-		{reader{shape: indexed, hasPostcondition: true}, tlc.Passed, 2, verdict.Unknown},
-		{reader{shape: levelled, hasPostcondition: true}, tlc.Passed, 2, verdict.Accepted},
-		{reader{shape: levelled, hasPostcondition: true}, tlc.Passed, 1, verdict.Unknown},
-		{reader{shape: levelled, hasProperty: true}, tlc.Passed, 2, verdict.Unknown},
-		{reader{shape: levelled, hasProperty: true}, tlc.Stopped, 3, verdict.Unknown},
-	} {
-		got := test.reader.judgePass(run{Result: &tlc.Result{Outcome: test.outcome}}, progress{test.matched, []int{1, 2, 3}})
-		if got.Verdict != test.want {
-			t.Errorf("%+v: got %+v", test, got)
-		}
 	}
 }

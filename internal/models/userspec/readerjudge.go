@@ -1,139 +1,132 @@
 package userspec
 
 import (
-	"context"
 	"fmt"
+	"strings"
 
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
 
-// progress is how far a spec got in the log as it sees it.
-type progress struct {
-	matched int
-	// lines has the line of each entry, or 0. It is nil if the log was not found in the spec.
-	lines []int
-}
-
-// line is that of an entry, which counts from 1. It is 0 if unknown.
-func (p progress) line(entry int) int {
-	if entry < 1 || entry > len(p.lines) {
-		return 0
-	}
-	return p.lines[entry-1]
-}
-
-func (p progress) lastMatched() []verdict.Related {
-	if line := p.line(p.matched); line != 0 {
-		return []verdict.Related{{Line: line, Text: "the last line matched"}}
-	}
-	return nil
-}
-
 func (r *reader) describe(p progress) string {
-	if p.lines == nil {
+	switch {
+	case p.lines == nil:
 		return fmt.Sprintf("the longest behaviour has %d steps", p.matched)
+	case !p.followed:
+		return fmt.Sprintf("the longest behaviour has %d steps for the %d entries of %s", p.matched, len(p.lines), r.shape.log.name)
 	}
-	return fmt.Sprintf("%d of the %d entries of %s are matched", p.matched, len(p.lines), r.shape.log)
+	return fmt.Sprintf("%d of the %d entries of %s are matched", p.matched, len(p.lines), r.shape.log.name)
 }
 
-// entriesBefore is how many entries are matched when the index has this value.
-func (r *reader) entriesBefore(checked run, index int) int {
-	if r.shape.indexIsLast || checked.number("begins") == 0 {
-		return index
-	}
-	return index - 1
-}
-
-func (r *reader) progress(ctx context.Context, checked run) progress {
-	p := progress{matched: checked.Depth - 1}
-	if r.shape.index != "" {
-		p.matched = r.entriesBefore(checked, max(checked.number("begins"), checked.number("reaches")))
-	}
-	if p.lines = r.survey(ctx); p.lines != nil {
-		p.matched = min(p.matched, len(p.lines))
-	}
-	p.matched = max(p.matched, 0)
-	return p
-}
-
-func (r *reader) judge(ctx context.Context, checked run) verdict.Result {
-	switch checked.Outcome {
-	case tlc.Passed, tlc.Stopped, tlc.PostconditionFalse, tlc.PropertyViolated, tlc.InvariantViolated, tlc.Deadlock, tlc.AssertFailed, tlc.NoStates:
-	default:
-		result := checked.failure(r.specPath)
-		if checked.Outcome == tlc.EvaluationError && checked.Counterexample != nil {
-			p := r.progress(ctx, checked)
-			result.Line, result.Related = p.line(p.matched+1), p.lastMatched()
-		}
-		return result
-	}
-	if !checked.saw("read") {
-		return invalidSpec(r.specPath, "it did not read the trace: call ndJsonDeserialize in a module that extends Json")
-	}
-	p := r.progress(ctx, checked)
+func (r *reader) judge(o outcome) verdict.Result {
 	var cause string
-	switch checked.Outcome {
-	case tlc.Passed, tlc.Stopped:
-		return r.judgePass(checked, p)
+	switch o.Outcome {
+	case tlc.Passed, tlc.Stopped, tlc.InvariantViolated, tlc.PropertyViolated:
+		cause = o.Property + " is violated"
 	case tlc.PostconditionFalse:
-		cause = "the postcondition " + checked.Property + " is false"
+		cause = "the postcondition " + o.Property + " is false"
 	case tlc.NoStates:
 		cause = "no initial state fits the log"
 	case tlc.Deadlock:
 		cause = "the spec deadlocks"
 	case tlc.AssertFailed:
-		cause = shorten(checked.Message)
+		cause = shorten(o.Message)
 	default:
-		if cause = checked.Property + " is violated"; !isLiveness(checked) && checked.Counterexample != nil {
-			return r.judgeStep(checked, p)
-		}
+		return r.judgeFailure(o)
 	}
-	return verdict.Result{Verdict: verdict.Rejected, Line: p.line(p.matched + 1), Message: cause + ": " + r.describe(p), Related: p.lastMatched()}
+	switch {
+	case !o.saw("read"):
+		return invalidSpec(r.specPath, "it did not read the trace: call ndJsonDeserialize in a module that extends Json")
+	case o.lines != nil && len(o.lines) == 0:
+		return verdict.Result{Verdict: verdict.Invalid, Message: r.shape.log.name + " is empty: the spec uses no line of this trace"}
+	case o.passed():
+		return r.judgePass(o)
+	case o.Outcome == tlc.Deadlock && o.evidence == unseen && r.hasPostcondition:
+		return o.at(verdict.Unknown, "the postcondition holds, but the spec deadlocks, and it cannot be seen that this is at the end of the log: "+
+			r.describe(o.progress)+". If the postcondition is to decide, add CHECK_DEADLOCK FALSE")
+	case o.Property != "" && o.Outcome != tlc.PostconditionFalse && !isLiveness(o.run) && o.Counterexample != nil:
+		return r.judgeStep(o)
+	}
+	return o.at(verdict.Rejected, cause+": "+r.describe(o.progress))
+}
+
+// judgeFailure says how far a run got that ended with no verdict.
+func (r *reader) judgeFailure(o outcome) verdict.Result {
+	failed := o.failure(r.specPath)
+	if failed.Verdict != verdict.Unknown || !o.followed && o.Counterexample == nil {
+		return failed
+	}
+	result := o.at(verdict.Unknown, failed.Message)
+	switch {
+	case o.Outcome == tlc.EvaluationError:
+		return result
+	case o.evidence == complete:
+		result.Message += ", although every entry was matched: " + r.describe(o.progress) +
+			`. To end the search there, have the spec call TLCSet("exit", TRUE) after its last entry`
+	case r.search == AutoSearch && r.checksStates:
+		result.Message += ": " + r.describe(o.progress) + ". The search was breadth-first, so as to check every state; " +
+			"--search depth-first may be much faster, and checks only the states on its way"
+	default:
+		result.Message += ": " + r.describe(o.progress)
+	}
+	result.Line = 0 // nothing is known against the next line
+	return result
 }
 
 // judgeStep blames the entry of the counterexample's last step.
-func (r *reader) judgeStep(checked run, p progress) verdict.Result {
-	states := checked.Counterexample.States
-	if r.shape.index == "" {
-		p.matched = len(states) - 2
-	} else if index, ok := states[max(len(states)-2, 0)].Vars[r.shape.index].(int); ok {
-		p.matched = r.entriesBefore(checked, index)
-	} else { // an ALIAS hides the index, which the step has moved on
+func (r *reader) judgeStep(o outcome) verdict.Result {
+	states, p := o.Counterexample.States, o.progress
+	var before any = tlc.Record(states[max(len(states)-2, 0)].Vars)
+	for field := range strings.SplitSeq(r.shape.cursor, ".") {
+		record, _ := before.(tlc.Record)
+		before = record[field]
+	}
+	switch place, known := before.(int); {
+	case !p.followed || r.shape.cursor == levelCursor:
+		p.matched = len(states) - 2 + p.lead
+	case known:
+		p.matched = place - 1 + p.lead
+	default: // an ALIAS hides the cursor, which the step has moved on
 		p.matched--
 	}
-	p.matched = max(p.matched, 0)
-	return verdict.Result{
-		Verdict: verdict.Rejected, Line: p.line(p.matched + 1), Related: p.lastMatched(),
-		Message: fmt.Sprintf("%s is violated in the state %s: %s", checked.Property, describe(checked.lastState()), r.describe(p)),
+	if len(states) == 1 {
+		p.matched -= p.lead
 	}
+	p.matched = max(p.matched, 0)
+	return p.at(verdict.Rejected, fmt.Sprintf("%s is violated in the state %s: %s", o.Property, describe(o.lastState()), r.describe(p)))
 }
 
-// judgePass does not take the spec's word alone: a property that is meant to fail on a short match may hold of every log.
-func (r *reader) judgePass(checked run, p progress) verdict.Result {
-	left := len(p.lines) - p.matched
-	vouched := r.hasPostcondition || r.hasProperty && r.shape.index == "" && checked.Outcome == tlc.Passed
-	seenThrough := r.shape.index != "" && p.lines != nil && left == 0
-	if r.hasPostcondition && r.shape.index == "" && left == 1 {
-		left = 0 // the first entry may describe the initial state, and so take no step
-	}
-	short := verdict.Result{Verdict: verdict.Unknown, Line: p.line(p.matched + 1), Related: p.lastMatched()}
+// judgePass does not take the spec's word alone: a test that is meant to fail on a short match may hold of every log.
+func (r *reader) judgePass(o outcome) verdict.Result {
+	account := r.describe(o.progress)
 	switch {
-	case p.lines != nil && len(p.lines) == 0:
-		return verdict.Result{Verdict: verdict.Invalid, Message: r.shape.log + " is empty: the spec uses no line of this trace"}
-	case checked.Outcome == tlc.Stopped && !r.hasPostcondition && !seenThrough:
-		short.Message = checked.Message + ": " + r.describe(p)
-	case seenThrough, vouched && left <= 0:
-		p.matched = max(p.matched, len(p.lines))
-		note := r.describe(p)
-		if line := p.line(p.matched); line != 0 {
-			note += fmt.Sprintf(", and the last line matched is %d", line)
+	case o.evidence == complete:
+		if line := o.line(o.matched); line != 0 {
+			account += fmt.Sprintf(", and the last line matched is %d", line)
 		}
-		return verdict.Result{Verdict: verdict.Accepted, Notes: []string{note}}
-	case vouched || p.lines == nil:
-		short.Message = "TLC found no violation, but it cannot be seen that the whole log was matched: " + r.describe(p)
-	default:
-		short.Verdict, short.Message = verdict.Rejected, "no behaviour matches this line: "+r.describe(p)
+		result := verdict.Result{Verdict: verdict.Accepted, Notes: []string{account}}
+		if o.depthFirst && r.checksStates && o.Outcome == tlc.Stopped {
+			result.Notes = append(result.Notes, partialSearch)
+		}
+		return result
+	case o.evidence == short && (!r.hasPostcondition || o.exitAt > 0) && o.Outcome == tlc.Passed:
+		return o.at(verdict.Rejected, "no behaviour matches this line: "+account)
+	case o.evidence == short && o.Outcome == tlc.Passed:
+		return o.at(verdict.Unknown, "the postcondition holds, although no behaviour matches this line, so it may be too weak: "+account)
+	case o.evidence == unseen && r.vouchesFor(o):
+		return verdict.Result{Verdict: verdict.Accepted, Notes: []string{
+			"this rests on the spec's own test, since it could not be seen that every entry was matched: " + account,
+		}}
 	}
-	return short
+	return o.at(verdict.Unknown, "TLC found no violation, but it cannot be seen that the whole log was matched: "+account)
+}
+
+// vouchesFor reports whether the spec's own postcondition or property can decide, where watching it did not.
+func (r *reader) vouchesFor(o outcome) bool {
+	left := len(o.lines) - o.matched
+	if !r.hasPostcondition {
+		return r.hasProperty && r.shape.cursor == "" && o.Outcome == tlc.Passed && left <= 0
+	}
+	// The first entry may describe the initial state, and so take no step. But an exit may have come one entry early.
+	return left <= 0 || left == 1 && (!r.exits || o.exitAt > 0)
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"byzlin/internal/models/modelcheck"
-	"byzlin/internal/models/tlcbugs"
+	"byzlin/internal/models/usertext"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -58,13 +58,26 @@ func (r run) lastState() map[string]any {
 	return nil
 }
 
-// annotate adds to a verdict what the spec printed, and what is known to be wrong with this TLC.
-func (r run) annotate(result verdict.Result) verdict.Result {
+// passed reports whether bare TLC would have exited with success.
+func (r run) passed() bool { return r.Outcome == tlc.Passed || r.Outcome == tlc.Stopped }
+
+func (r run) interrupted() bool { return r.Outcome == tlc.TimedOut || r.Outcome == tlc.Cancelled }
+
+// annotate adds to a verdict what the spec printed, and the warnings.
+func (r run) annotate(result verdict.Result, warnings []string) verdict.Result {
 	result.Printed = modelcheck.Printed(r.Printed)
-	if warning := tlcbugs.Warning(r.Result); warning != "" {
-		result.Notes = append(result.Notes, warning)
+	for _, warning := range warnings {
+		result.Notes = append(result.Notes, strings.Join(strings.Fields(warning), " "))
 	}
 	return result
+}
+
+const partialSearch = "the search ended at the first behaviour that matches: others may violate an invariant, a property or an Assert"
+
+// checksStates reports whether a state or a step of the job can violate something.
+func checksStates(job tlc.Job) bool {
+	return usertext.Has(usertext.Code(job.Config), "INVARIANT", "INVARIANTS", "PROPERTY", "PROPERTIES") ||
+		usertext.Has(usertext.Code(usertext.Used(job)), "Assert") || slices.Contains(job.TLCArgs, "-inv")
 }
 
 // failure is the verdict on a run that is neither a pass nor a violation.

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/models/usertext"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
@@ -48,7 +49,7 @@ func newSearch(checker *tlc.Checker, job tlc.Job, t *trace, specPath string, max
 	hasHidden := hiddenDefinition.MatchString(code)
 	s := &search{
 		checker: checker, job: wrap(job, t, hasHidden, maxHidden), trace: t, specPath: specPath, maxHidden: maxHidden,
-		checks:  usertext.Has(config, "INVARIANT", "INVARIANTS", "PROPERTY", "PROPERTIES") || usertext.Has(code, "Assert"),
+		checks:  checksStates(job),
 		aliased: usertext.Has(config, "ALIAS"), width: firstWidth,
 	}
 	if hasHidden {
@@ -60,7 +61,7 @@ func newSearch(checker *tlc.Checker, job tlc.Job, t *trace, specPath string, max
 	return s
 }
 
-func (s *search) validate(ctx context.Context) verdict.Result {
+func (s *search) validate(ctx context.Context, asWritten tlc.Job) verdict.Result {
 	r, err := s.widen(ctx, s.job)
 	if err != nil {
 		return notStarted(err)
@@ -77,7 +78,7 @@ func (s *search) validate(ctx context.Context) verdict.Result {
 			}}
 		}
 	}
-	return r.annotate(result)
+	return r.annotate(result, modelcheck.WarningsAsWritten(ctx, s.checker, asWritten, s.job, r.Warnings))
 }
 
 func (s *search) pass(ctx context.Context, job tlc.Job) (run, error) {
@@ -151,7 +152,7 @@ func (s *search) judge(r run) verdict.Result {
 	case r.Outcome == tlc.Passed && matched == len(s.trace.lines) && r.Distinct > int64(matched):
 		result := verdict.Result{Verdict: verdict.Accepted}
 		if s.checks && (r.saw("narrowed") || r.saw("done") || r.saw("bound") || r.saw("exit")) {
-			result.Notes = []string{"the search ended at the first behaviour that matches: others may violate an invariant, a property or an Assert"}
+			result.Notes = []string{partialSearch}
 		}
 		return result
 	}

@@ -135,12 +135,39 @@ func TestBadLines(t *testing.T) {
 		`{"a":1,"a":2}`: "duplicate", `{"a":`: "middle", `{} {}`: "more text", `oops`: "not JSON", `"\ud800"`: "not JSON", `[1}`: "not JSON",
 		"1e9999999999": "exponent", strings.Repeat("[", 65): "nested", strings.Repeat("1", maxLineBytes+1): "longer",
 	} {
-		if _, at, err := readTrace(t.Context(), strings.NewReader("{}\n\n"+bad), false); err == nil || at != 3 || !strings.Contains(err.Error(), want) {
+		if _, at, err := readTrace(t.Context(), strings.NewReader("{}\n\n"+bad), readOptions{}); err == nil || at != 3 || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20s: line %d, %v", bad, at, err)
 		}
 	}
-	if _, _, err := readTrace(t.Context(), strings.NewReader("\n"), false); err == nil {
+	if _, _, err := readTrace(t.Context(), strings.NewReader("\n"), readOptions{}); err == nil {
 		t.Error("an empty trace was read")
+	}
+}
+
+func TestOnlyALastLineMayBeCutShort(t *testing.T) {
+	var zipped bytes.Buffer
+	zipper := gzip.NewWriter(&zipped)
+	_, err := zipper.Write([]byte("{}\n{}\n{\"a\""))
+	if err := errors.Join(err, zipper.Flush()); err != nil {
+		t.Fatal(err)
+	}
+	for text, lines := range map[string]int{
+		"{}\n{\"a\":": 1, "{}\n{}\n{\"a\":\"\xc3": 2, zipped.String(): 2, "{}\n{\"a\":\n{}": 0, "{}\n{oops": 0, "{\"a": 0,
+	} {
+		got, _, err := readTrace(t.Context(), strings.NewReader(text), readOptions{allowTruncated: true})
+		if (err != nil) != (lines == 0) || err == nil && (len(got.lines) != lines || got.cutAt != lines+1) {
+			t.Errorf("%q: got %+v, %v", text, got, err)
+		}
+		if _, _, err := readTrace(t.Context(), strings.NewReader(text), readOptions{}); err == nil || lines > 0 && !strings.Contains(err.Error(), "--allow-truncated") {
+			t.Errorf("%q, without leave: %v", text, err)
+		}
+	}
+}
+
+func TestANullThatTLCCannotReadIsNamed(t *testing.T) {
+	_, at, err := readTrace(t.Context(), strings.NewReader("{}\n"+`{"a":[1,{"err":null}]}`), readOptions{forReader: true})
+	if err == nil || at != 2 || !strings.Contains(err.Error(), `"a.1.err" is null`) {
+		t.Errorf("line %d: %v", at, err)
 	}
 }
 
@@ -151,7 +178,7 @@ func TestGzippedUTF16(t *testing.T) {
 	if err := errors.Join(err, zipper.Close()); err != nil {
 		t.Fatal(err)
 	}
-	got, _, err := readTrace(t.Context(), &file, false)
+	got, _, err := readTrace(t.Context(), &file, readOptions{})
 	if want := (line{number: 2, expr: `[a |-> "\\u{e9}"]`}); err != nil || got.lines[0] != want {
 		t.Errorf("got %v, %v", got, err)
 	}

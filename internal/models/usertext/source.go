@@ -86,9 +86,27 @@ func Code(source string) string {
 	return mapSource(source, func(string) string { return `""` }, func(string) string { return " " })
 }
 
+// Blank is like Code, but leaves every byte of the code at its offset.
+func Blank(source string) string {
+	return mapSource(source, func(literal string) string { return `"` + spaces(literal[1:len(literal)-1]) + `"` }, spaces)
+}
+
+func spaces(text string) string {
+	blank := []byte(text)
+	for i, c := range blank {
+		if c != '\n' {
+			blank[i] = ' '
+		}
+	}
+	return string(blank)
+}
+
 // WithoutExit makes each TLCSet("exit", v) write v to register 99990, and moves nothing to another column.
 // Once it has been told to exit, TLC 1.7 keeps quiet about violations.
 func WithoutExit(source string) string { return exitCall.ReplaceAllString(source, "${1}99990 ") }
+
+// Exits reports whether the source has a TLCSet("exit", v) outside its comments.
+func Exits(source string) bool { return Code(WithoutExit(source)) != Code(source) }
 
 // Has reports whether the code has one of these words.
 func Has(code string, words ...string) bool {
@@ -97,22 +115,60 @@ func Has(code string, words ...string) bool {
 	})
 }
 
-// Used joins the job's module and those of its files that it extends or instantiates, however indirectly.
-func Used(job tlc.Job) string { return reach(job, imports) }
+// Module is one of a job's files.
+type Module struct {
+	Name string
+	// Source is the whole file. Code is as long, and blank but for the code of the module itself.
+	Source, Code string
+	// Extended is true if the job's module sees this one's names as its own.
+	Extended bool
+}
 
-// Extended is like Used, but has only the modules whose names the job's module sees as its own.
-func Extended(job tlc.Job) string { return reach(job, extends) }
-
-func reach(job tlc.Job, statement *regexp.Regexp) string {
-	var all strings.Builder
-	names := []string{job.Module}
-	for i := 0; i < len(names); i++ {
-		source := string(job.Files[names[i]+".tla"])
-		if found := sections(source); len(found) > 0 { // prose may stand around the module
-			source = found[0].text
+// Reached returns the job's module and those of its files that it extends or instantiates, however indirectly.
+func Reached(job tlc.Job) (modules []Module) {
+	extended := reach(job, job.Module, extends)
+	for _, name := range reach(job, job.Module, imports) {
+		source, known := job.Files[name+".tla"]
+		if !known {
+			continue
 		}
-		all.WriteString(source + "\n")
-		for _, list := range statement.FindAllStringSubmatch(Code(source), -1) {
+		text, start := moduleText(string(source))
+		modules = append(modules, Module{
+			Name: name, Source: string(source), Extended: slices.Contains(extended, name),
+			Code: spaces(string(source[:start])) + Blank(text) + spaces(string(source[start+len(text):])),
+		})
+	}
+	return modules
+}
+
+// Extends reports whether one of the job's modules is another, or extends it.
+func Extends(job tlc.Job, module, other string) bool {
+	return slices.Contains(reach(job, module, extends), other)
+}
+
+// Used joins the text of the modules that Reached returns.
+func Used(job tlc.Job) string {
+	var all strings.Builder
+	for _, name := range reach(job, job.Module, imports) {
+		text, _ := moduleText(string(job.Files[name+".tla"]))
+		all.WriteString(text + "\n")
+	}
+	return all.String()
+}
+
+// moduleText returns the first module of a file, and its offset. Prose may stand around it.
+func moduleText(source string) (text string, start int) {
+	if found := sections(source); len(found) > 0 {
+		return found[0].text, strings.Index(source, found[0].text)
+	}
+	return source, 0
+}
+
+func reach(job tlc.Job, root string, statement *regexp.Regexp) []string {
+	names := []string{root}
+	for i := 0; i < len(names); i++ {
+		text, _ := moduleText(string(job.Files[names[i]+".tla"]))
+		for _, list := range statement.FindAllStringSubmatch(Code(text), -1) {
 			for _, name := range word.FindAllString(list[1], -1) {
 				if !slices.Contains(names, name) {
 					names = append(names, name)
@@ -120,5 +176,10 @@ func reach(job tlc.Job, statement *regexp.Regexp) string {
 			}
 		}
 	}
-	return all.String()
+	return names
+}
+
+// HasComment reports whether a comment begins in the source.
+func HasComment(source string) bool {
+	return mapSource(source, func(literal string) string { return literal }, func(string) string { return "" }) != source
 }

@@ -44,8 +44,10 @@ func TestOnlyImportedModulesAreUsed(t *testing.T) {
 	if used := Used(job); !Has(used, "InBase") || !Has(used, "InSecond") || Has(used, "InCommented", "InProse") {
 		t.Errorf("used: %s", used)
 	}
-	if extended := Extended(job); !Has(extended, "InBase") || Has(extended, "InSecond") {
-		t.Errorf("extended: %s", extended)
+	for _, m := range Reached(job) {
+		if m.Extended != (m.Name != "Second") || len(m.Code) != len(m.Source) {
+			t.Errorf("%+v", m)
+		}
 	}
 }
 

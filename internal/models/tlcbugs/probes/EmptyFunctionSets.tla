@@ -1,0 +1,3 @@
+---- MODULE EmptyFunctionSets ----
+ASSUME [{} -> {"read"}] = [{} -> {"write"}]
+====

@@ -7,6 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"byzlin/internal/show/report"
+	"byzlin/internal/sim"
+	"byzlin/internal/sim/judge"
 	"byzlin/internal/sim/scenario"
 	"byzlin/internal/traces/verdict"
 )
@@ -17,13 +20,19 @@ func newRecordCommand(a *app) *cobra.Command {
 	var s simulation
 	cmd := &cobra.Command{
 		Use:   "record --out FILE",
-		Short: "Simulate a run of the library, and write its trace",
-		Long: `Simulate a run of the library, and write its trace. With --out - it goes to standard output.
-The same flags give the same trace, byte for byte.`,
+		Short: "Simulate a run of the library or of your own program, and write its trace",
+		Long: `Simulate a run of the library, or with --exec of your own program, and write its trace.
+With --out - it goes to standard output. The same flags give the same trace, byte for byte.`,
 		Example: "  tracecheck record --object transfer -n 5 --byzantine double-spend --out run.jsonl",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := s.resolve(cmd); err != nil {
+				return err
+			}
+			if s.config.Strategy == judge.All {
+				return errors.New("a trace holds one run, so name one strategy: only run takes --byzantine all")
+			}
+			if err := s.config.Check(); err != nil && s.scenario == "" {
 				return err
 			}
 			if s.out == "" {
@@ -51,10 +60,16 @@ func (a *app) record(cmd *cobra.Command, s *simulation, out io.Writer) error {
 		}
 		return copyOf(result.Trace)(out)
 	}
-	failure, err := a.simulate(cmd.Context(), s.config, out)
-	if failure != nil {
-		_, _ = fmt.Fprintf(a.stderr, "tracecheck: the trace ends early: %v\n", failure)
-		if s.fault == "" { // a fault is meant to do harm
+	var outcome sim.Outcome
+	err := a.simulate(&s.config, func() (err error) {
+		outcome, err = sim.Play(cmd.Context(), s.config, out)
+		return err
+	})
+	if failure := outcome.Failure; failure != nil {
+		for _, line := range append([]string{"tracecheck: the trace ends early: " + failure.Error()}, outcome.LastWords(failure.Process)...) {
+			_, _ = fmt.Fprintln(a.stderr, report.Escape(line))
+		}
+		if s.config.Fault == nil { // a fault is meant to do harm
 			a.raise(verdict.Rejected)
 		}
 	}

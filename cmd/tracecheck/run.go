@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"runtime"
+	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -25,22 +27,40 @@ func newRunCommand(a *app) *cobra.Command {
 	var s simulation
 	cmd := &cobra.Command{
 		Use:   "run",
-		Short: "Simulate a run of the library, and check it against the specs",
-		Long: `Simulate a run of the library, and check it against the specs.
+		Short: "Simulate a run of the library or of your own program, and check it against the specs",
+		Long: `Simulate a run of the library, or with --exec of your own program, and check it against the specs.
 
 The run is accepted if TLC matches every step, the history of its calls is Byzantine linearizable,
-and no call is left waiting. The same flags give the same run.`,
+and no call is left waiting. The same flags give the same run.
+
+With --byzantine all or --seeds there are many runs, and the result is a table by strategy.
+docs/guests.md says how a program talks to --exec.`,
 		Example: `  tracecheck run
   tracecheck run --object transfer -n 5 --byzantine double-spend --seed 7
+  tracecheck run --exec "python3 examples/python/guest.py" --object transfer --byzantine all
   tracecheck run --fault unclosed-array --html report.html
   tracecheck run --scenario lower-bound`,
 		Args: cobra.NoArgs,
 	}
 	s.addFlags(cmd)
 	output := addValidationFlags(cmd)
+	var sweep judge.Sweep
+	cmd.Flags().IntVar(&sweep.Seeds, "seeds", 1, "make a run for each of `N` seeds, from --seed on")
+	cmd.Flags().IntVar(&sweep.Jobs, "jobs", runtime.GOMAXPROCS(0), "simulate `N` runs at once")
+	cmd.Flags().Lookup("byzantine").Usage += ", or all"
+	cmd.Flags().Lookup("ops").Usage += "; 20 to 60 with --byzantine all"
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := s.resolve(cmd); err != nil {
 			return err
+		}
+		many := s.config.Strategy == judge.All || cmd.Flags().Changed("seeds")
+		if sweep.Config = s.config; s.scenario == "" {
+			if err := sweep.Check(); err != nil {
+				return err
+			}
+		}
+		if many && s.out != "" {
+			return errors.New("--out holds one trace, and this makes many runs: add it to the command that repeats one of them")
 		}
 		if s.out == "-" {
 			return errors.New("--out -: standard output holds the verdict, so name a file or use record")
@@ -54,38 +74,59 @@ and no call is left waiting. The same flags give the same run.`,
 		if err := output.check(&inputs.Set{}); err != nil {
 			return err
 		}
+		if many {
+			return a.sweep(cmd.Context(), &sweep, output)
+		}
 		return a.run(cmd.Context(), &s, output)
 	}
 	return cmd
 }
 
 func (a *app) run(ctx context.Context, s *simulation, output *validationFlags) error {
-	_, _ = fmt.Fprintln(a.stderr, "simulating", s)
-	// The checks read a copy of their own, since --out may name a pipe or a device.
-	in := &inputs.Set{}
-	defer in.Close()
-	spool, err := in.TempFile()
-	if err != nil {
-		return noVerdict(fmt.Errorf("making a temporary file for the trace: %w", err))
-	}
-	open := func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(spool, 0, 1<<62)), nil }
-	run := &judge.Run{Trace: validate.Input{Name: cmp.Or(s.out, "run"), Open: open}}
-	err = writeTrace(s.out, func(w io.Writer) (err error) {
-		run.Failure, err = a.simulate(ctx, s.config, io.MultiWriter(spool, w))
-		return err
+	_, _ = fmt.Fprintln(a.stderr, "simulating", s.config)
+	run := &judge.Run{Config: s.config, Trace: validate.Input{Name: cmp.Or(s.out, "run")}}
+	defer run.Close()
+	err := writeTrace(s.out, func(w io.Writer) error {
+		return a.simulate(&run.Config, func() error { return run.Record(ctx, w) })
 	})
 	if err != nil {
 		return err
 	}
-	in.List = []validate.Input{run.Trace}
-	judge.Check(ctx, func(traces []validate.Input) []verdict.Result {
-		return a.validateTraces(ctx, traces, validate.Options{})
-	}, run)
+	judge.Check(ctx, a.tlcOnRuns(ctx), run)
 	_, _ = fmt.Fprintf(a.stderr, "TLC on the steps: %s; the history check on the calls: %s\n", run.Steps.Verdict, run.Calls.Verdict)
-	if run.Failure != nil {
+	result := run.Verdict()
+	if run.Guest != nil {
+		result = run.Explain(result)
+	} else if run.Failure != nil {
 		_, _ = fmt.Fprintln(a.stderr, "the run ended early:", report.Escape(run.Failure.Error()))
 	}
-	return a.reportValidation(ctx, output, in, []verdict.Result{run.Verdict()})
+	return a.reportValidation(ctx, output, &inputs.Set{List: []validate.Input{run.Trace}}, []verdict.Result{result})
+}
+
+func (a *app) tlcOnRuns(ctx context.Context) func([]validate.Input) []verdict.Result {
+	return func(traces []validate.Input) []verdict.Result {
+		return a.validateTraces(ctx, traces, validate.Options{})
+	}
+}
+
+func (a *app) sweep(ctx context.Context, sweep *judge.Sweep, output *validationFlags) error {
+	_, _ = fmt.Fprintln(a.stderr, "simulating", sweep.Config, "--seeds", sweep.Seeds)
+	sweep.TLC, sweep.Watch = a.tlcOnRuns(ctx), a.watchBatch
+	defer sweep.Close()
+	if err := sweep.Play(ctx); err != nil {
+		return simulationError(err)
+	}
+	return a.present(ctx, output, report.Tabulate("run", sweep.Rows), sweep.Results, sweep.Traces())
+}
+
+// watchBatch shows a bar on a terminal, and writes a line for each batch, which a log keeps.
+func (a *app) watchBatch(first, last, total int) (recorded, done func()) {
+	bar := a.progress(fmt.Sprintf("simulating runs %d to %d of %d", first, last, total), int64(last-first+1))
+	var count atomic.Int64
+	return func() { bar.set(count.Add(1)) }, func() {
+		bar.done()
+		_, _ = fmt.Fprintf(a.stderr, "simulated %d of %d runs; checking them\n", int64(first-1)+count.Load(), total)
+	}
 }
 
 func (a *app) runScenario(ctx context.Context, out string, format report.Format) error {

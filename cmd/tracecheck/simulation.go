@@ -2,7 +2,6 @@ package main
 
 import (
 	"compress/gzip"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,15 +13,17 @@ import (
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/sim"
 	"byzlin/internal/sim/fault"
+	"byzlin/internal/sim/guest"
+	"byzlin/internal/sim/judge"
 	"byzlin/internal/sim/scenario"
 	"byzlin/internal/sim/world"
 )
 
 // simulation is the flags that record and run share.
 type simulation struct {
-	config          sim.Config
-	fault, scenario string
-	out             string
+	config        sim.Config
+	guest         guest.Program
+	scenario, out string
 }
 
 func (s *simulation) addFlags(cmd *cobra.Command) {
@@ -34,19 +35,22 @@ func (s *simulation) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&s.config.Strategy, "byzantine", "random", "the `STRATEGY` of the Byzantine processes (see list strategies)")
 	flags.Uint64Var(&s.config.Seed, "seed", 1, "the seed of the keys, the calls, the schedule and the attack")
 	flags.BoolVar(&s.config.HelperThreads, "helper-threads", false, "have each process help the others on a second thread, beside its calls")
-	flags.StringVar(&s.fault, "fault", "", "inject the bug `NAME`, and default to a run that exposes it (see list faults)")
+	flags.StringVar(&s.config.FaultName, "fault", "", "inject the bug `NAME`, and default to a run that exposes it (see list faults)")
 	flags.StringVar(&s.scenario, "scenario", "", "play the scripted run `NAME` (see list scenarios)")
+	flags.StringVar(&s.guest.Command, "exec", "", "run the program `CMD` as each correct process, in place of the library")
+	flags.IntSliceVar(&s.config.Guests, "guests", nil, "with --exec, run CMD only as these `PROCESSES`, such as 1,3, and the library as the others")
+	flags.DurationVar(&s.guest.Timeout, "guest-timeout", guest.DefaultTimeout, "how long CMD may take over a request, and twice that for its first")
 	flags.StringVar(&s.out, "out", "", "write the trace to `FILE`, gzipped if its name ends in .gz")
 }
 
-// resolve fills in the defaults that depend on other flags, and refuses what cannot run before any file is touched.
+// resolve fills in the defaults that depend on other flags, and refuses flags that do not go together.
 func (s *simulation) resolve(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
 	if given("scenario") {
 		if s.scenario != scenario.LowerBound {
 			return fmt.Errorf("there is no scenario %q: see tracecheck list scenarios", s.scenario)
 		}
-		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "helper-threads", "fault", "html"} {
+		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "helper-threads", "fault", "html", "exec", "guests", "guest-timeout", "seeds", "jobs"} {
 			if given(flag) {
 				return fmt.Errorf("a scenario is one fixed run, so it takes no --%s", flag)
 			}
@@ -54,7 +58,7 @@ func (s *simulation) resolve(cmd *cobra.Command) error {
 		return nil
 	}
 	if given("fault") {
-		bug, err := fault.Find(s.fault)
+		bug, err := fault.Find(s.config.FaultName)
 		if err != nil {
 			return err
 		}
@@ -69,8 +73,11 @@ func (s *simulation) resolve(cmd *cobra.Command) error {
 			s.config.N = max(s.config.N, 2*min(s.config.F, 64)+1)
 		}
 	}
+	if s.config.Strategy == judge.All && !given("fault") {
+		unlessGiven(given("ops"), &s.config.Ops, judge.OpsForAll[s.config.Object])
+	}
 	unlessGiven(given("f"), &s.config.F, max(0, s.config.N-1)/2)
-	return s.config.Check()
+	return s.resolveGuest(given)
 }
 
 func unlessGiven[T any](given bool, flag *T, value T) {
@@ -79,28 +86,36 @@ func unlessGiven[T any](given bool, flag *T, value T) {
 	}
 }
 
-// String gives the flags that repeat the run.
-func (s *simulation) String() string {
-	flags := s.config.String()
-	if s.fault != "" {
-		flags += " --fault " + s.fault
+// resolveGuest refuses a flag about guests that would do nothing.
+func (s *simulation) resolveGuest(given func(flag string) bool) error {
+	for _, flag := range []string{"guests", "guest-timeout"} {
+		if given(flag) && !given("exec") {
+			return fmt.Errorf("--%s needs --exec", flag)
+		}
 	}
-	return flags
+	if s.guest.Timeout <= 0 {
+		return fmt.Errorf("--guest-timeout %v is not above zero", s.guest.Timeout)
+	}
+	if given("exec") {
+		s.config.Guest = &s.guest
+	}
+	return nil
 }
 
-// simulate writes the run's trace. A run that crashed or got stuck has one too, and gives a failure, not an error.
-func (a *app) simulate(ctx context.Context, config sim.Config, out io.Writer) (*world.Failure, error) {
+// simulate shows the progress of play, which makes one run of the config.
+func (a *app) simulate(config *sim.Config, play func() error) error {
 	bar := a.progress("simulating", int64(config.Ops))
 	defer bar.done()
 	config.Progress = func(stats world.Stats) { bar.set(int64(min(stats.Calls, config.Ops))) }
-	_, err := sim.Run(ctx, config, out)
-	if failure, ok := errors.AsType[*world.Failure](err); ok {
-		return failure, nil
+	return simulationError(play())
+}
+
+// simulationError leaves only a command that cannot be started to count as invalid.
+func simulationError(err error) error {
+	if _, usage := errors.AsType[*guest.StartError](err); usage || err == nil {
+		return err
 	}
-	if err != nil {
-		return nil, noVerdict(err)
-	}
-	return nil, nil
+	return noVerdict(err)
 }
 
 // writeTrace creates a file, if one is named, and has fill write its content.

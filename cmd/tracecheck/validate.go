@@ -115,7 +115,15 @@ func (f *validationFlags) check(in *inputs.Set) error {
 
 // reportValidation prints the result of each trace, and then whatever else the flags ask for.
 func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inputs.Set, results []verdict.Result) error {
-	r := report.Report{Check: "validate", Results: in.Locate(results)}
+	drawn := make([]report.Trace, len(results))
+	for i, result := range results {
+		drawn[i] = report.Trace{Result: result, Open: in.List[i].Open, Locate: in.Locator(i)}
+	}
+	return a.present(ctx, f, report.Report{Check: "validate", Results: in.Locate(results)}, results, drawn)
+}
+
+// present prints a report, the coverage of some results, and a page that draws some traces, as far as the flags ask for them.
+func (a *app) present(ctx context.Context, f *validationFlags, r report.Report, results []verdict.Result, drawn []report.Trace) error {
 	coverage := report.Cover(results, validate.Actions)
 	if f.requireCoverage {
 		r.Required = coverage
@@ -134,10 +142,6 @@ func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inpu
 	}
 	if f.html == "" {
 		return nil
-	}
-	drawn := make([]report.Trace, len(results))
-	for i, result := range results {
-		drawn[i] = report.Trace{Result: result, Open: in.List[i].Open, Locate: in.Locator(i)}
 	}
 	return writePage(f.html, func(w io.Writer) error { return report.WriteHTML(ctx, w, drawn) })
 }

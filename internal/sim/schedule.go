@@ -65,7 +65,7 @@ func (r *run) stretch(calls, traitor int) {
 			r.gang.Recruit(traitor)
 			correct, traitor = w.Correct(), 0
 		case odds < sky.restart:
-			w.Restart(p)
+			r.restart(p)
 		case odds < sky.restart+sky.cancel:
 			w.Cancel(p)
 		case odds < sky.restart+sky.cancel+sky.hold:
@@ -77,6 +77,19 @@ func (r *run) stretch(calls, traitor int) {
 	}
 	r.gang.Settle()
 	r.calls.made = w.Stats().Calls // the traitor may have turned before it began its call
+}
+
+// callsPerRestart rations the restarts of guests, since a start may cost as much as a dozen calls.
+const callsPerRestart = 20
+
+func (r *run) restart(p int) {
+	if r.w.IsGuest(p) {
+		if r.guestRestarts*callsPerRestart > r.w.Stats().Calls {
+			return
+		}
+		r.guestRestarts++
+	}
+	r.w.Restart(p)
 }
 
 // choose picks a process that can step, and one that is held only if there is no other. It gives 0 if all sleep.

@@ -1,10 +1,11 @@
-// Package sim runs the library's own code under a seeded schedule, one register step at a time,
+// Package sim runs the library's own code, or a guest's, under a seeded schedule, one register step at a time,
 // with Byzantine processes in the group. docs/simulator.md describes it.
 package sim
 
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -16,6 +17,7 @@ import (
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/calls"
 	"byzlin/internal/sim/attack"
+	"byzlin/internal/sim/guest"
 	"byzlin/internal/sim/world"
 )
 
@@ -29,7 +31,11 @@ type Config struct {
 	// HelperThreads has each correct process help the others on a second thread, beside its calls.
 	HelperThreads bool
 	// Fault, if set, changes what each correct process is given: see package fault.
-	Fault func(*stack.Parts)
+	Fault     func(*stack.Parts)
+	FaultName string
+	// Guest, if set, runs in place of the library's code: as the processes in Guests, or as all if that is empty.
+	Guest  *guest.Program
+	Guests []int
 
 	// Steady leaves out restarts and cancelled calls.
 	Steady bool
@@ -40,33 +46,60 @@ type Config struct {
 	Progress func(world.Stats)
 }
 
-// String gives the flags of tracecheck that make this run, but for any fault.
+// String gives the flags of tracecheck that make this run.
 func (c Config) String() string {
 	flags := fmt.Sprintf("--object %s -n %d -f %d --ops %d --byzantine %s --seed %d", c.Object, c.N, c.F, c.Ops, c.Strategy, c.Seed)
 	if c.HelperThreads {
 		flags += " --helper-threads"
 	}
-	return flags
+	if c.FaultName != "" {
+		flags += " --fault " + c.FaultName
+	}
+	return flags + c.guestFlags()
 }
 
 // Check says why a config cannot run.
 func (c Config) Check() error {
-	r, err := newRun(context.Background(), c, nil)
+	r, err := newRun(context.Background(), c, nil) // a guest starts only with its first step
 	if err != nil {
 		return err
 	}
 	return r.close()
 }
 
-// Run simulates, and writes the trace to out unless that is nil. If a process crashes or a call never
-// returns, the error is a *world.Failure, and the trace is whole up to there.
-func Run(ctx context.Context, config Config, out io.Writer) (world.Stats, error) {
+// Outcome is what a run leaves besides its trace.
+type Outcome struct {
+	Stats world.Stats
+	// Failure is nil unless a process crashed or a call never returned. The trace is then whole up to there.
+	Failure *world.Failure
+	Aims    attack.Aims
+	// Stderr has the last lines of each guest's standard error, by process.
+	Stderr map[int][]string
+}
+
+// Play simulates, and writes the trace to out unless that is nil. A run that does not fail ends with every correct process asleep.
+func Play(ctx context.Context, config Config, out io.Writer) (Outcome, error) {
 	r, err := newRun(ctx, config, out)
 	if err != nil {
-		return world.Stats{}, err
+		return Outcome{}, err
 	}
 	r.play()
-	return r.w.Stats(), r.close()
+	outcome := Outcome{Stats: r.w.Stats(), Aims: r.gang.Aims()}
+	err = r.close()
+	if failure, failed := errors.AsType[*world.Failure](err); failed {
+		outcome.Failure, err = failure, nil
+	}
+	outcome.Stderr = r.stderr
+	return outcome, err
+}
+
+// Run is Play for a caller that takes a failure for an error.
+func Run(ctx context.Context, config Config, out io.Writer) (world.Stats, error) {
+	outcome, err := Play(ctx, config, out)
+	if outcome.Failure != nil {
+		err = outcome.Failure
+	}
+	return outcome.Stats, err
 }
 
 type run struct {
@@ -75,6 +108,10 @@ type run struct {
 	rng   *rand.Rand
 	calls *workload
 	gang  *attack.Gang
+	host  *guest.Host // or nil
+
+	guestRestarts int
+	stderr        map[int][]string // set by close
 }
 
 func newRun(ctx context.Context, config Config, out io.Writer) (*run, error) {
@@ -89,16 +126,30 @@ func newRun(ctx context.Context, config Config, out io.Writer) (*run, error) {
 	if config.Object == wire.Transfer && config.N > 0 && config.N <= keys.MaxProcesses { // world.New refuses any other n
 		setup.Balances = slices.Repeat([]int64{funds}, config.N)
 	}
+	var host *guest.Host
+	if config.Guest != nil {
+		if setup.Guests, err = config.guests(); err != nil {
+			return nil, err
+		}
+		host = guest.NewHost(ctx, *config.Guest)
+		setup.Host = host.Serve
+	}
 	w, err := world.New(ctx, setup)
 	if err != nil {
 		return nil, err
 	}
 	rng := rand.New(rand.NewPCG(config.Seed, 0))
 	calls := &workload{w: w, rng: rng, n: config.N, limit: config.Ops, writes: make([]uint64, config.N+1), last: make([]calls.Call, config.N+1)}
-	return &run{config, w, rng, calls, attack.NewGang(w, strategy, calls, rng)}, nil
+	return &run{Config: config, w: w, rng: rng, calls: calls, gang: attack.NewGang(w, strategy, calls, rng), host: host}, nil
 }
 
-func (r *run) close() error { return cmp.Or(r.w.Close(), r.w.Err()) }
+func (r *run) close() error {
+	err := cmp.Or(r.w.Close(), r.w.Err())
+	if r.host != nil {
+		r.stderr = r.host.Close()
+	}
+	return err
+}
 
 // play takes turns between the strategy's scripted attack and a stretch of random scheduling.
 func (r *run) play() {
@@ -120,6 +171,9 @@ func (r *run) play() {
 		if r.Progress != nil {
 			r.Progress(r.w.Stats())
 		}
+	}
+	if r.w.HasGuests() { // even a run with no calls must start them
+		r.gang.Settle()
 	}
 }
 

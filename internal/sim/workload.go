@@ -52,7 +52,7 @@ func (l *workload) Pay(p, to int, amount int64) {
 		l.Write(p)
 		return
 	}
-	l.submit(p, calls.Transfer.With(calls.Args{To: to, Amount: amount}))
+	l.submit(p, calls.Transfer.With(calls.Args{To: to, Amount: max(0, amount)}))
 }
 
 func (l *workload) write(p int, amount int64) {

@@ -44,17 +44,23 @@ type Report struct {
 	Results []verdict.Result
 	// Required is the coverage, if a gap in it is a failure. Only JUnit and annotations show it.
 	Required *Coverage
+
+	rows []Row // see Tabulate
 }
 
 // Write prints the verdicts.
 func (r Report) Write(w io.Writer, format Format) error {
 	var text string
 	var err error
-	switch format {
-	case JSON:
-		text, err = jsonLines(r.Results)
-	case JUnit:
+	switch {
+	case format == JUnit:
 		text, err = r.junit()
+	case format == JSON && r.rows != nil:
+		text, err = jsonLines(r.playedRows(), func(row *Row) *verdict.Result { return &row.Result })
+	case format == JSON:
+		text, err = jsonLines(r.Results, func(result *verdict.Result) *verdict.Result { return result })
+	case r.rows != nil:
+		text = r.table()
 	default:
 		text = r.text()
 	}
@@ -64,12 +70,13 @@ func (r Report) Write(w io.Writer, format Format) error {
 	return err
 }
 
-func jsonLines(results []verdict.Result) (string, error) {
+func jsonLines[T any](items []T, resultIn func(*T) *verdict.Result) (string, error) {
 	var lines bytes.Buffer
 	encoder := json.NewEncoder(&lines)
-	for _, result := range results {
-		result.Verdict = kindOf(result)
-		if err := encoder.Encode(result); err != nil {
+	for _, item := range items {
+		result := resultIn(&item)
+		result.Verdict = kindOf(*result)
+		if err := encoder.Encode(item); err != nil {
 			return "", err
 		}
 	}

@@ -115,14 +115,18 @@ func garbageFlood(g *Gang, q query) []byte {
 	return g.help(q)
 }
 
-// proofFlood signs nothing for a reader that would not look, to save the simulator's own time.
+// floodsForGuests is how many costly proofs the guests are shown in each stretch of a run.
+const floodsForGuests = 4
+
+// proofFlood signs nothing for a reader that would not look, or has seen enough, to save the simulator's own time.
 func proofFlood(g *Gang, q query) []byte {
 	switch {
 	case q.Kind != register.Saved:
 		return g.help(q)
-	case g.w.Offenders(q.reader).Has(q.Owner):
+	case g.w.Offenders(q.reader).Has(q.Owner) || g.w.IsGuest(q.reader) && g.floods >= floodsForGuests:
 		return wire.Proof{Instance: g.rng.Uint64()}.Encode()
 	default:
+		g.floods++
 		instance := g.w.Instance(q.reader)
 		return g.flood().Proof(q.Owner, pick(g, max(1, instance-1), instance, 1<<60), g.rng.Uint64())
 	}

@@ -41,6 +41,24 @@ type Gang struct {
 	members wire.Set
 	crooks  []*crook // by process
 	knowledge
+
+	aims Aims
+	// A guest is slow to restart, and never tells the gang that it has had enough of a flood. These count up to limits.
+	restarts, floods int
+}
+
+// Aims counts the states that scripts have set out to bring about, and those that came about.
+type Aims struct{ Tried, Reached int }
+
+// Aims gives the counts so far.
+func (g *Gang) Aims() Aims { return g.aims }
+
+// aim notes whether a script has brought about the state that it is for.
+func (g *Gang) aim(reached bool) bool {
+	if g.aims.Tried++; reached {
+		g.aims.Reached++
+	}
+	return reached
 }
 
 // crook is one member of the gang.
@@ -72,14 +90,21 @@ func NewGang(w *world.World, strategy Strategy, calls Calls, rng *rand.Rand) *Ga
 	return g
 }
 
-// Choose picks the processes to corrupt.
+// Choose picks the processes to corrupt. In a group of guests and of the library's processes, it spares one of each.
 func (g *Gang) Choose() []int {
 	if g.strategy.harmless {
 		return nil
 	}
-	chosen := g.rng.Perm(g.n)[:g.f]
-	for i := range chosen {
-		chosen[i]++
+	var chosen []int
+	left := map[bool]int{}
+	for p := 1; p <= g.n; p++ {
+		left[g.w.IsGuest(p)]++
+	}
+	for _, i := range g.rng.Perm(g.n) {
+		if guest := g.w.IsGuest(i + 1); len(chosen) < g.f && left[guest] > 1 {
+			chosen = append(chosen, i+1)
+			left[guest]--
+		}
 	}
 	return chosen
 }
@@ -105,7 +130,7 @@ func (g *Gang) Answer(reader int, cell register.Cell) []byte {
 // Stir takes up the strategy's tactic again, with a new favourite.
 func (g *Gang) Stir() {
 	g.act(g.current().tactic)
-	g.favourite = pick(g, g.w.Correct()...)
+	g.favourite, g.floods = pick(g, g.w.Correct()...), 0
 }
 
 // Help has the members do nothing but help, until the next Stir.

@@ -46,10 +46,13 @@ func pileUp(g *Gang) {
 	appendItems := func(count int) {
 		for range count {
 			g.grant()
+			w.NoteProgress()
 			w.RunUntil(nil, others...)
 		}
 	}
+	before := g.logLength(g.leader())
 	appendItems(overTheLargest)
+	g.aim(g.logLength(g.leader()) >= before+overTheLargest)
 	restarts := victim < others[0]
 	if restarts { // it catches up, but only as far as an echo
 		appendItems(1)

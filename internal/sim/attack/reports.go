@@ -39,8 +39,16 @@ func restartAtEachWrite(g *Gang) {
 	}
 	g.calls.Read(cast[1], victim, 1)
 	writing := func() bool { return w.Next(victim).Op == world.Write }
-	for (w.RunUntil(writing, victim) || w.RunUntil(writing, cast...)) && w.Step(victim) {
-		w.Restart(victim)
+	restartsAfter, before := g.rationRestarts(victim), w.Stats().Restarts
+	for w.RunUntil(writing, victim) || w.RunUntil(writing, cast...) {
+		if write := w.Next(victim); w.Step(victim) && restartsAfter(write) {
+			w.Restart(victim)
+		} else if w.Err() != nil {
+			break
+		}
+	}
+	if restarted := w.Stats().Restarts > before; restarted || g.restarts < restartsForGuests {
+		g.aim(restarted)
 	}
 }
 
@@ -68,13 +76,10 @@ func stutter(g *Gang, q query) []byte {
 func overtake(g *Gang) {
 	cast, w := g.cast(), g.w
 	victim, runner := cast[0], cast[1]
-	g.Help()
-	g.calls.Write(victim)
-	g.calls.Read(victim, victim, 0)
-	g.holdBeforeStart(victim)
-	g.calls.Write(runner)
-	w.RunUntil(w.Returned(runner), cast[1:]...)
-	w.RunUntil(w.Before(victim, world.Write, register.Collected), victim)
+	held := g.writeBehind(victim, []int{runner}, cast[1:]...)
+	instance := w.Instance(victim)
+	held = w.RunUntil(w.Before(victim, world.Write, register.Collected), victim) && held && w.Instance(victim) == instance
 	g.calls.Read(runner, runner, 0)
 	w.RunUntil(nil, cast[1:]...)
+	g.aim(held && w.Instance(runner) > instance)
 }

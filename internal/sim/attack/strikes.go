@@ -1,6 +1,7 @@
 package attack
 
 import (
+	"fmt"
 	"slices"
 
 	"byzlin/impl/register"
@@ -10,7 +11,8 @@ import (
 
 // A strike scripts the schedule: it holds a process just before a chosen step, lets others finish whole calls,
 // and then releases it. Against the sound algorithms some of what it waits for never happens. The process that
-// it runs then falls asleep, and the script goes on.
+// it runs then falls asleep, and the script goes on. Each script says by aim whether it has reached its state.
+// Where one leans on the library's order of steps, guests.go has what it does in a group with guests.
 
 // cast gives the correct processes in a random order. There are at least two.
 func (g *Gang) cast() []int {
@@ -27,8 +29,53 @@ func (g *Gang) alone(p int) { g.w.RunUntil(nil, p) }
 func inInstance(cell register.Cell) bool { return cell.Instance != 0 }
 
 // holdBeforeStart runs a process until it has collected for its start message, and is about to send it.
-func (g *Gang) holdBeforeStart(p int) {
-	g.w.RunUntil(g.w.Before(p, world.Write, register.Send, inInstance), p)
+func (g *Gang) holdBeforeStart(p int) bool {
+	return g.w.RunUntil(g.w.Before(p, world.Write, register.Send, inInstance), p)
+}
+
+// holdBeforeEcho runs a process until it is about to echo a member's start message.
+func (g *Gang) holdBeforeEcho(p int) bool {
+	return g.w.RunUntil(g.w.Before(p, world.Write, register.Echo, inInstance, func(cell register.Cell) bool {
+		return g.members.Has(cell.Sender) && cell.TS == 0
+	}), p)
+}
+
+// stamp is the timestamp of a process's entry in the collected array of p.
+func (g *Gang) stamp(p, of int) uint64 {
+	if a, err := g.reader.ParseArray(g.w.Peek(g.w.Cell(p, register.Collected, wire.Slot{}))); err == nil {
+		return a.Stamps()[of-1]
+	}
+	return 0
+}
+
+// takenUp is the newest timestamp of the leader's that p has delivered or published.
+func (g *Gang) takenUp(p int) uint64 {
+	latest := wire.Slot{Sender: g.leader(), TS: g.Latest(g.leader())}
+	if g.kind == wire.Broadcast && g.w.Peek(g.w.Cell(p, register.Deliver, latest)) != nil {
+		return latest.TS
+	}
+	return g.stamp(p, g.leader())
+}
+
+// writeBehind holds a snapshot of the victim just before its start message, and has the writers change the object meanwhile.
+// Each writer runs alone, unless helpers are named.
+func (g *Gang) writeBehind(victim int, writers []int, helpers ...int) (held bool) {
+	g.Help()
+	if g.w.HasGuests() {
+		return g.writeBehindGuests(victim, slices.Compact(writers))
+	}
+	g.calls.Write(victim)
+	g.calls.Read(victim, victim, 0)
+	held = g.holdBeforeStart(victim)
+	for _, p := range writers {
+		g.calls.Write(p)
+		running := helpers
+		if running == nil {
+			running = []int{p}
+		}
+		g.w.RunUntil(g.w.Returned(p), running...)
+	}
+	return held
 }
 
 // inspect has p look at what the gang has just given the favourite.
@@ -59,12 +106,14 @@ func onlyTo(reader int, t tactic) tactic {
 func (g *Gang) reveal(t, afterwards tactic) {
 	cast := g.cast()
 	g.favourite = cast[0]
+	before := g.takenUp(cast[0])
 	g.act(onlyTo(cast[0], t))
 	g.grant()
 	g.alone(cast[0])
 	g.inspect(cast[0])
 	g.alone(cast[0])
 	g.w.Finish(cast...)
+	g.aim(g.takenUp(cast[0]) > before)
 	g.act(afterwards)
 	g.inspect(cast[1])
 	g.w.Finish(cast...)
@@ -112,25 +161,25 @@ func (g *Gang) foolStraggler() {
 	g.calls.Write(straggler)
 	g.calls.Read(straggler, straggler, 0)
 	g.holdBeforeStart(straggler)
+	if g.w.HasGuests() {
+		g.showSecondStart(straggler)
+	}
 	g.calls.Read(others[0], straggler, 0)
 	g.w.RunUntil(nil, others...)
-	g.act(twins(func(q query) wire.Slot { return wire.Slot{Instance: q.Instance, Sender: q.Owner} }))
+	g.act(twins(startOf))
+	g.aim(g.w.Instance(others[0]) > g.w.Instance(straggler) && g.holdBeforeEcho(straggler))
 	g.alone(straggler)
 }
+
+func startOf(q query) wire.Slot { return wire.Slot{Instance: q.Instance, Sender: q.Owner} }
 
 // pickCherries lets two updates finish in order behind the back of a snapshot, and hands it only the second.
 func pickCherries(g *Gang) {
 	cast := g.cast()
 	victim, first, second := cast[0], cast[1], cast[len(cast)-1]
-	g.Help()
-	g.calls.Write(victim)
-	g.calls.Read(victim, victim, 0)
-	g.holdBeforeStart(victim)
-	for _, p := range []int{first, second} {
-		g.calls.Write(p)
-		g.w.RunUntil(g.w.Returned(p), p)
-	}
+	held := g.writeBehind(victim, []int{first, second})
 	g.act(tactic{array: func(g *Gang, _ query) wire.Array { return only(g.n, second, g.newest[second-1]) }})
+	g.aim(held && !g.underWay(g.w.Instance(victim)) && g.holdBeforeEcho(victim))
 	g.alone(victim)
 }
 
@@ -157,6 +206,9 @@ func backing(g *Gang, q query) []byte {
 // split has two processes make incomparable reports. The members' own reports and proofs are as given.
 func (g *Gang) split(report, saved func(*Gang, query) []byte) {
 	if g.kind == wire.Broadcast {
+		return
+	} else if g.w.HasGuests() {
+		g.splitGuests(report, saved)
 		return
 	}
 	// Start messages are fetched in the order of their senders, so it is the higher process that can miss the lower.
@@ -192,14 +244,23 @@ func (g *Gang) split(report, saved func(*Gang, query) []byte) {
 	g.calls.Read(high, high, 0)
 	g.holdBeforeStart(high)
 
+	instance := w.Instance(low)
 	w.RunUntil(w.Before(low, world.Write, register.Echo, inInstance), low)
 	w.RunUntil(w.Before(high, world.Write, register.Deliver, func(cell register.Cell) bool { return cell.Sender == high }), high)
-	for _, p := range pair {
-		w.RunUntil(w.Before(p, world.Write, register.Saved), p)
+	g.finishApart(instance, low, high)
+}
+
+// finishApart takes two processes to the end of an instance, and lets neither save a proof before the other has one.
+// It reports whether their first reports were incomparable.
+func (g *Gang) finishApart(instance uint64, p, q int) bool {
+	for _, p := range []int{p, q} {
+		g.w.RunUntil(g.w.Before(p, world.Write, register.Saved), p)
 	}
-	for _, p := range pair {
-		w.RunUntil(w.Returned(p), p)
+	a, b := g.reports(instance, p), g.reports(instance, q)
+	for _, p := range []int{p, q} {
+		g.w.RunUntil(g.w.Returned(p), p)
 	}
+	return g.aim(len(a) > 0 && len(b) > 0 && a[0]&^b[0] != 0 && b[0]&^a[0] != 0)
 }
 
 // reportLate has a process report a secret start message after another has finished the next instance,
@@ -233,11 +294,15 @@ func reportLate(g *Gang) {
 			return g.help(q)
 		},
 	})
-	w.RunUntil(w.Before(late, world.Write, register.Echo, inInstance), late)
+	// The library has read every send cell by its first echo. A guest may read each only when it comes to it.
+	held := w.RunUntil(w.Before(late, world.Write, register.Echo, inInstance, func(cell register.Cell) bool {
+		return cell.Sender == b || !w.IsGuest(late)
+	}), late)
 	g.alone(runner)
 	g.calls.Write(runner)
 	g.calls.Read(runner, runner, 0)
 	g.alone(runner)
+	g.aim(held && w.Instance(runner) > instance+1)
 	w.RunUntil(func() bool { return g.lastReport(instance, late) != 0 }, late)
 	for _, p := range stragglers {
 		w.RunUntil(w.Before(p, world.Write, register.Saved), p)
@@ -264,10 +329,19 @@ func drip(g *Gang) {
 		return cell.Instance == 0 && cell.Owner == b && cell.Sender == b
 	})
 	g.calls.Read(victim, b, 0)
-	for w.RunUntil(func() bool { return looking() || !w.Busy(victim) }, cast...) && w.Busy(victim) {
+	lookedFor := func() bool {
+		return w.RunUntil(func() bool { return looking() || !w.Busy(victim) }, cast...) && w.Busy(victim)
+	}
+	supplied := 0
+	for more := g.aim(lookedFor()); more; more = lookedFor() {
+		if w.IsGuest(victim) && supplied == dripsForGuests {
+			w.GiveUp(fmt.Sprintf("process %d has fetched %d items, in one call, of a log that claims to have %d", victim, supplied, uint64(hugeLength)))
+			return
+		}
 		slot := query{Cell: w.Next(victim).Cell}.slot()
 		if g.certified(slot) == nil {
 			wanted = g.say(slot, g.gift(slot, victim, 0))
+			supplied++
 			w.Wake()
 			w.RunUntil(func() bool { return g.certifiable(wanted) }, signer)
 		}
@@ -286,7 +360,7 @@ func broadcastBulk(g *Gang) {
 
 // stall has one process give up call after call, each while the write of the first is still under way.
 func stall(g *Gang) {
-	victim := g.favourite
+	victim, before := g.favourite, g.w.Stats().Cancellations
 	for call := range 4 {
 		if call == 2 {
 			g.calls.Read(victim, victim, 1)
@@ -297,4 +371,5 @@ func stall(g *Gang) {
 		g.w.Cancel(victim)
 		g.alone(victim)
 	}
+	g.aim(g.w.Stats().Cancellations > before)
 }

@@ -1,29 +1,62 @@
-// Package judge gives the verdict on a simulated run.
+// Package judge gives the verdict on a simulated run, or on a sweep over many strategies and seeds.
 package judge
 
 import (
 	"context"
+	"fmt"
+	"io"
+	"math"
+	"sync"
 
 	"byzlin/internal/check/history"
+	"byzlin/internal/check/inputs"
 	"byzlin/internal/check/validate"
-	"byzlin/internal/sim/world"
+	"byzlin/internal/sim"
+	"byzlin/internal/sim/attack"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
 )
 
-// Run is a recorded run. Failure is nil unless it ended early, and Check sets Steps and Calls.
+// Run is one run. Its maker sets the Config and the name of the Trace, and must Close it.
 type Run struct {
-	Trace        validate.Input
-	Failure      *world.Failure
+	sim.Config
+	// Record sets these.
+	Trace validate.Input
+	sim.Outcome
+	// Check sets these.
 	Steps, Calls verdict.Result
+
+	files inputs.Set
 }
+
+// Record simulates the run, and writes its trace to out. The checks read a copy of their own, since out may be a pipe.
+func (r *Run) Record(ctx context.Context, out io.Writer) error {
+	file, err := r.files.TempFile()
+	if err != nil {
+		return fmt.Errorf("making a temporary file for the trace: %w", err)
+	}
+	if r.Outcome, err = sim.Play(ctx, r.Config, io.MultiWriter(file, out)); err == nil {
+		r.Trace.Open = func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(file, 0, math.MaxInt64)), nil }
+	}
+	return err
+}
+
+// Close removes the copy of the trace.
+func (r *Run) Close() { r.files.Close() }
 
 // Check has TLC judge the steps of the runs, all at once, and the history check their calls.
 func Check(ctx context.Context, tlc func([]validate.Input) []verdict.Result, runs ...*Run) {
 	traces := make([]validate.Input, len(runs))
 	for i, r := range runs {
-		traces[i], r.Calls = r.Trace, history.CheckFile(ctx, r.Trace.Name, r.Trace.Open, tracefile.Options{})
+		traces[i] = r.Trace
 	}
+	var histories sync.WaitGroup
+	defer histories.Wait()
+	histories.Go(func() {
+		for _, r := range runs {
+			r.Calls = history.CheckFile(ctx, r.Trace.Name, r.Trace.Open, tracefile.Options{})
+		}
+	})
 	for i, result := range tlc(traces) {
 		runs[i].Steps = result
 	}
@@ -42,4 +75,35 @@ func (r *Run) Verdict() verdict.Result {
 		result = r.Calls
 	}
 	return result
+}
+
+// Command is the one that repeats the run.
+func (r *Run) Command() string { return "tracecheck run " + r.String() }
+
+// Explain adds to the run's verdict what its trace does not show: how it ended, what the guests said, and how to repeat it.
+func (r *Run) Explain(result verdict.Result) verdict.Result {
+	if result.Verdict == verdict.Accepted {
+		result.Notes = append(result.Notes, unreached(r.Aims)...)
+		return result
+	}
+	blamed := 0
+	if r.Failure != nil {
+		if blamed = r.Failure.Process; result.Message != r.Failure.Error() {
+			result.Notes = append(result.Notes, "the run ended early: "+r.Failure.Error())
+		}
+	}
+	if result.Reason != nil && len(r.Stderr[result.Reason.Proc]) > 0 {
+		blamed = result.Reason.Proc
+	}
+	result.Printed = r.LastWords(blamed)
+	result.Notes = append(result.Notes, "to repeat this run: "+r.Command())
+	return result
+}
+
+// unreached warns that a pass says less than the strategy's name suggests.
+func unreached(aims attack.Aims) []string {
+	if aims.Tried == 0 || aims.Reached > 0 {
+		return nil
+	}
+	return []string{"the strategy's script never reached the state that it aims at, so only its lies were tried, under random schedules"}
 }

@@ -3,6 +3,7 @@ package judge_test
 import (
 	"testing"
 
+	"byzlin/internal/sim"
 	"byzlin/internal/sim/judge"
 	"byzlin/internal/sim/world"
 	"byzlin/internal/traces/verdict"
@@ -19,7 +20,7 @@ func TestARunIsAcceptedOnlyIfEveryCheckAccepts(t *testing.T) {
 		{yes, yes, nil, yes}, {no, yes, nil, no}, {yes, no, nil, no}, {yes, yes, stuck, no},
 		{unknown, yes, nil, unknown}, {yes, unknown, nil, unknown}, {unknown, no, nil, no}, {no, unknown, nil, no},
 	} {
-		run := judge.Run{Steps: verdict.Result{Verdict: c.steps}, Calls: verdict.Result{Verdict: c.calls}, Failure: c.failure}
+		run := judge.Run{Steps: verdict.Result{Verdict: c.steps}, Calls: verdict.Result{Verdict: c.calls}, Outcome: sim.Outcome{Failure: c.failure}}
 		if got := run.Verdict(); got.Verdict != c.want {
 			t.Errorf("%+v: got %s", c, got.Verdict)
 		}

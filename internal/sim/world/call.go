@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/transfer"
 	"byzlin/internal/algo/wire"
@@ -62,8 +61,7 @@ func (w *World) Cancel(process int) {
 
 // NextNumber is the number of a correct process's next payment.
 func (w *World) NextNumber(process int) uint64 {
-	sent := w.Peek(w.Cell(process, register.Send, wire.Slot{}))
-	last, _ := wire.NewCodec(w.scope, 0, nil).ParseSend(0, process, sent) // an empty cell gives 0
+	last, _ := wire.NewCodec(w.scope, 0, nil).ParseSend(0, process, w.procs[process-1].lastSent) // no message gives 0
 	return last.TS + 1
 }
 

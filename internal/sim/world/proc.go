@@ -1,6 +1,7 @@
 package world
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +20,9 @@ type proc struct {
 	id       int
 	cells    map[register.Cell][]byte
 	offences grudges
+	seat     *Seat // of a guest
+	// lastSent is the last message in the outermost send cell. A guest may have erased it since.
+	lastSent []byte
 
 	threads []*thread // none while halted
 	running *thread
@@ -41,6 +45,10 @@ func (p *proc) boot() {
 	}
 	parts := stack.NewParts(w.scope, w.identities[p.id-1], stepper{below, p})
 	p.offences = grudges{parts.Offences, p}
+	if w.IsGuest(p.id) {
+		p.seatGuest(stepper{below, p})
+		return
+	}
 	parts.Keys, parts.Offences = w.signatures.Of(parts.Keys), p.offences
 	if w.setup.HelperThreads {
 		parts.WrapServe = p.helpOnAThread
@@ -174,13 +182,19 @@ func (s store) Write(_ context.Context, cell register.Cell, value []byte) error 
 	if cell.Owner != p.id {
 		return register.ErrNotOwner
 	}
+	w.stats.Steps++
+	if w.IsGuest(p.id) && bytes.Equal(p.cells[cell], value) {
+		return nil // it must wake nobody, or a guest that writes in every pass would never sleep
+	}
+	if cell.Kind == register.Send && cell.Instance == 0 && len(value) > 0 {
+		p.lastSent = value
+	}
 	before := len(p.cells)
 	if len(value) == 0 {
 		delete(p.cells, cell)
 	} else {
 		p.cells[cell] = value
 	}
-	w.stats.Steps++
 	if p.isLive(cell) {
 		w.stats.LiveCells += len(p.cells) - before
 		w.stats.PeakLiveCells = max(w.stats.PeakLiveCells, w.stats.LiveCells)

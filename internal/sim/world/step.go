@@ -21,6 +21,7 @@ const (
 	Return
 	Sleep  // the step is to wake up
 	Decide // to act on what it has just read; a step only for a process with two threads
+	Aside  // a step of a guest that changes no cell, and neither begins nor ends a call that the world has made
 )
 
 // Step is what a process is about to do.
@@ -44,21 +45,26 @@ func (w *World) Step(process int) bool {
 		return false
 	}
 	w.procs[process-1].step()
-	if w.stats.Steps%1024 == 0 {
-		w.fail(w.ctx.Err())
-	}
+	w.fail(w.ctx.Err())
 	if patience := w.patience(); w.stats.Steps-w.lastProgress > patience {
-		w.fail(w.stuck(fmt.Sprintf("no call has begun or ended in %d steps", patience)))
+		w.GiveUp(fmt.Sprintf("no call has begun or ended in %d steps", patience))
 	}
 	return true
 }
 
 // patience is far more steps than a call needs: each of an instance's n³ writes may cost every process
-// a pass, and a restarted process reads all the logs again.
+// a pass, and a restarted process reads all the logs again. A guest may well read more than the library does.
 func (w *World) patience() int {
 	n := w.setup.N
-	return 10_000 + 200*n*n*n*n + 50*n*n*w.stats.Calls
+	steps := 10_000 + 200*n*n*n*n + 50*n*n*w.stats.Calls
+	if w.HasGuests() {
+		return 2 * steps
+	}
+	return steps
 }
+
+// NoteProgress tells the world that a script has new work for the group, although it makes no call.
+func (w *World) NoteProgress() { w.lastProgress = w.stats.Steps }
 
 // RunUntil steps the processes in turn, and holds all the others. It reports whether done came to hold.
 // It returns false once none of the processes can step, so a nil done runs them until they sleep.
@@ -93,7 +99,7 @@ func (w *World) Before(process int, op Op, kind register.Kind, where ...func(reg
 // Finish runs the processes until their calls have ended. If they cannot, the world fails.
 func (w *World) Finish(processes ...int) {
 	if !w.RunUntil(w.Returned(processes...), processes...) && w.failure == nil {
-		w.fail(w.stuck("every running process is asleep"))
+		w.GiveUp("every running process is asleep")
 	}
 }
 
@@ -101,15 +107,24 @@ func (w *World) Finish(processes ...int) {
 type Failure struct {
 	Cause string
 	Waits []string // who waits for what
+	// Process is the guest that broke the protocol, or 0. Silent says that it stopped answering.
+	Process int
+	Silent  bool
 }
 
 func (f *Failure) Error() string { return strings.Join(append([]string{f.Cause}, f.Waits...), "; ") }
+
+// GiveUp ends the run as one that makes no progress.
+func (w *World) GiveUp(cause string) { w.fail(w.stuck(cause)) }
 
 func (w *World) stuck(cause string) *Failure {
 	failure := &Failure{Cause: "the run makes no progress: " + cause}
 	for _, p := range w.procs {
 		if len(p.queue) > 0 {
 			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d waits in %v %s", p.id, tracefile.CallText(p.queue[0]), p.waitsFor()))
+		}
+		if w.IsGuest(p.id) && p.running.next.Op != Sleep && p.running.next.Op != Halted {
+			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d is awake, and its last request is `%.200s`", p.id, p.seat.Request))
 		}
 	}
 	return failure

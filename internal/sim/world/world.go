@@ -34,6 +34,9 @@ type Setup struct {
 	HelperThreads bool
 	// Tamper, if set, changes what a process is given, each time it starts.
 	Tamper func(*stack.Parts)
+	// Guests are the processes that do not run the library's code. At each start of one, Host runs it, until it fails.
+	Guests wire.Set
+	Host   func(*Seat) error
 	// Trace, if set, gets the trace. Header, if set, changes its first line.
 	Trace  io.Writer
 	Header func(*tracefile.Header)

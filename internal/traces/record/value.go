@@ -99,9 +99,11 @@ func appendEntry(b []byte, entry *wire.Entry) []byte {
 	return append(appendDigest(append(b, `,"digest":`...), entry.Digest), '}')
 }
 
-// appendDigest writes a prefix, which sorts as the whole digest does.
+// DigestText is how a trace names an entry or a malformed value: by a prefix, which sorts as the whole digest does.
+func DigestText(digest wire.Digest) string { return hex.EncodeToString(digest[:12]) }
+
 func appendDigest(b []byte, digest wire.Digest) []byte {
-	return append(hex.AppendEncode(append(b, '"'), digest[:12]), '"')
+	return append(append(append(b, '"'), DigestText(digest)...), '"')
 }
 
 func appendKey(b []byte, sender int, ts uint64) []byte {
@@ -110,11 +112,23 @@ func appendKey(b []byte, sender int, ts uint64) []byte {
 
 // AppendString appends a value as a trace has it. It keeps different byte strings different, which JSON's replacement of bad UTF-8 would not.
 func AppendString(b []byte, s string) []byte {
-	if !utf8.ValidString(s) || strings.HasPrefix(s, "\x00") {
+	if needsHex(s) {
 		s = "\x00" + hex.EncodeToString([]byte(s))
 	}
 	quoted, _ := json.Marshal(s) // a string always marshals
 	return append(b, quoted...)
+}
+
+func needsHex(s string) bool { return !utf8.ValidString(s) || strings.HasPrefix(s, "\x00") }
+
+// Unspell gives the value that a string of a trace stands for. It undoes AppendString.
+func Unspell(text string) string {
+	if digits, ok := strings.CutPrefix(text, "\x00"); ok {
+		if value, err := hex.DecodeString(digits); err == nil && needsHex(string(value)) {
+			return string(value)
+		}
+	}
+	return text
 }
 
 func appendInt[T int | int64](b []byte, n T) []byte { return strconv.AppendInt(b, int64(n), 10) }

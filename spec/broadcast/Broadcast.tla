@@ -305,6 +305,6 @@ Integrity == \A s \in Slots : s.sender \in Correct => Certifiable(s) \cup Delive
 \* Nobody can make a correct sender's message look like a conflict, and so hold it up.
 NoFalseConflict == \A s \in Slots, p \in Correct : s.sender \in Correct => slots[s].conflicts[p] = {}
 
-\* A broadcast of a correct process returns. This needs fairness, which MCBroadcast.tla states.
+\* A broadcast of a correct process returns. This needs the duties of BroadcastDuties.tla.
 BroadcastReturns == \A p \in {s.sender : s \in Slots} : InCall(p, "broadcast") ~> InCall(p, "idle") \/ p \in corrupt
 =============================================================================

@@ -16,14 +16,18 @@ GoesOn(p) ==
     \/ InCall(p, "broadcast") /\ slots[call[p].message.slot].deliver[p] = None /\ Sends(p) /\ send'[p] = call[p].message
     \/ InCall(p, "deliver") /\ (Certifies(p, call[p].slot) \/ \E q \in Others(p) : ReadsDeliver(p, q, call[p].slot))
 
-DoesDuty(p) ==
-    \/ \E s \in Slots : (OwesSignature(p, s) /\ Signs(p, s)) \/ (OwesDelivery(p, s) /\ Certifies(p, s))
-    \/ OwesProgress(p) /\ GoesOn(p)
+\* Each duty counts by itself, or a process could make one call of deliver after another and never sign.
+DoesDuties(p) ==
+    /\ \A s \in Slots : WF_vars(OwesSignature(p, s) /\ Signs(p, s)) /\ WF_vars(OwesDelivery(p, s) /\ Certifies(p, s))
+    /\ WF_vars(OwesProgress(p) /\ GoesOn(p))
 
 FairSpec ==
     /\ Init /\ History!Init
     /\ [][(MCNext \/ \E p \in Proc : Clears(p)) /\ HeedsBans]_<<vars, explanations>>
-    /\ \A p \in Helpers : WF_vars(DoesDuty(p))
+    /\ \A p \in Helpers : DoesDuties(p)
+
+\* No step depends on which linearizations are left.
+DutiesView == vars
 
 \* A call of deliver by a correct process returns.
 DeliverReturns == \A p \in Helpers : InCall(p, "deliver") ~> InCall(p, "idle")

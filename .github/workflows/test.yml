@@ -29,6 +29,16 @@ jobs:
           key: tools-${{ runner.os }}-${{ hashFiles('ci/test', 'ci/lint', 'tlc/fetch.go', 'go.mod') }}
       - run: ci/test
 
+  action:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: ./
+        with:
+          path: examples/lock/fair.jsonl
+          spec: examples/lock/LockTrace.tla
+
   prove:
     runs-on: ubuntu-latest
     container: debian:12 # for its Coq 8.16

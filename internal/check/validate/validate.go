@@ -37,6 +37,8 @@ type Options struct {
 	RequireReturns bool
 	// AtRest is for a trace that ends with every process asleep. It rejects one that breaks a ban, or ends with a duty owed.
 	AtRest bool
+	// Jobs, if positive, is the most runs of Java at once.
+	Jobs int
 	// Progress is told how many steps TLC has judged. Calls never overlap.
 	Progress func(done, total int)
 
@@ -142,6 +144,9 @@ func (v *validation) judgeAll(ctx context.Context, traces []*trace) {
 	workers := min(runtime.GOMAXPROCS(0), 4)
 	if slices.ContainsFunc(streams, func(s *stream) bool { return s.trace.parts.count() > 1 }) {
 		workers = min(workers, 2) // more would take over 2 GB
+	}
+	if v.opts.Jobs > 0 {
+		workers = v.opts.Jobs
 	}
 	var group errgroup.Group
 	group.SetLimit(workers)

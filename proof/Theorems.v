@@ -82,5 +82,5 @@ Proof.
   intros G (_ & _ & Results). set (trace := _ :: _) in *. assert (D : Decides trace 2 1 2 [7]) by (split; [| right]; easy).
   destruct (Results _ _ _ _ D) as (_ & _ & Join).
   destruct (Join (fun _ => eq_refl) _ _ _ _ D (incl_refl _) 7 (in_eq _ _)) as (q & [| [|]] & proposal & ? & E & _ & Whole); [| easy | lia].
-  injection E as _ <-. now destruct (Whole 8 (or_intror (in_eq _ _))).
+  injection E as _ <-. destruct (Whole 8 (or_intror (or_introl eq_refl))) as [[=] | []].
 Qed.

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"runtime"
 	"sync/atomic"
 
 	"github.com/spf13/cobra"
@@ -46,7 +45,6 @@ docs/guests.md says how a program talks to --exec.`,
 	output := addValidationFlags(cmd)
 	var sweep judge.Sweep
 	cmd.Flags().IntVar(&sweep.Seeds, "seeds", 1, "make a run for each of `N` seeds, from --seed on")
-	cmd.Flags().IntVar(&sweep.Jobs, "jobs", runtime.GOMAXPROCS(0), "simulate `N` runs at once")
 	cmd.Flags().Lookup("byzantine").Usage += ", or all"
 	cmd.Flags().Lookup("ops").Usage += "; 20 to 60 with --byzantine all"
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -54,7 +52,7 @@ docs/guests.md says how a program talks to --exec.`,
 			return err
 		}
 		many := s.config.Strategy == judge.All || cmd.Flags().Changed("seeds")
-		if sweep.Config = s.config; s.scenario == "" {
+		if sweep.Config, sweep.Jobs = s.config, a.jobs; s.scenario == "" {
 			if err := sweep.Check(); err != nil {
 				return err
 			}

@@ -50,7 +50,7 @@ func (s *simulation) resolve(cmd *cobra.Command) error {
 		if s.scenario != scenario.LowerBound {
 			return fmt.Errorf("there is no scenario %q: see tracecheck list scenarios", s.scenario)
 		}
-		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "helper-threads", "fault", "html", "exec", "guests", "guest-timeout", "seeds", "jobs"} {
+		for _, flag := range []string{"object", "n", "f", "ops", "byzantine", "seed", "helper-threads", "fault", "html", "exec", "guests", "guest-timeout", "seeds"} {
 			if given(flag) {
 				return fmt.Errorf("a scenario is one fixed run, so it takes no --%s", flag)
 			}

@@ -33,6 +33,9 @@ func patchyProof(g *Gang, q query) []byte {
 func restartAtEachWrite(g *Gang) {
 	cast, w := g.cast(), g.w
 	victim := cast[0]
+	if w.IsGuest(victim) { // a guest that ignores its own cells must not get its entry back from the gang
+		g.act(tactic{report: oneMore, answer: patchyProof, array: func(g *Gang, _ query) wire.Array { return make(wire.Array, g.n) }})
+	}
 	g.grant()
 	for _, p := range []int{victim, victim, cast[1]} {
 		g.calls.Write(p)

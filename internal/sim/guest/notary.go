@@ -21,6 +21,7 @@ type signatures map[claim]wire.Signature
 type notary struct {
 	self, f int
 	object  string
+	mixed   bool
 	keys    wire.Ed25519
 	// valid spares the guests of a run from checking one signature twice.
 	valid, shown signatures
@@ -39,7 +40,7 @@ const cacheSize = 1 << 14
 func newNotary(seat *world.Seat, valid signatures) *notary {
 	group := seat.Scope.Group
 	n := &notary{
-		self: seat.Process, f: group.F(), object: seat.Scope.Kind, keys: wire.Ed25519{Group: group, Identity: seat.Identity},
+		self: seat.Process, f: group.F(), object: seat.Scope.Kind, mixed: seat.Mixed, keys: wire.Ed25519{Group: group, Identity: seat.Identity},
 		valid: valid, shown: signatures{}, malformed: map[string][]byte{}, last: map[register.Cell][]byte{},
 	}
 	for p := range group.N() + 1 {

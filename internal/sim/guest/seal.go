@@ -65,7 +65,21 @@ func (n *notary) message(slot wire.Slot, payload tracefile.Payload, signers ...i
 		m.Votes = append(m.Votes, n.signers[signer].SignReady(m))
 		n.require("ready signature", signer, on)
 	}
+	if n.mixed {
+		m.Votes = n.withoutSpare(m.Votes)
+	}
 	return m
+}
+
+// withoutSpare keeps f+1 votes, since the library takes a certificate with more for an offence, although the specs allow it.
+// The guest's own vote stays, so that the specs still ask whether it was cast.
+func (n *notary) withoutSpare(votes []wire.Vote) []wire.Vote {
+	for i := len(votes) - 1; len(votes) > n.f+1; i-- {
+		if votes[i].Signer != n.self {
+			votes = slices.Delete(votes, i, i+1)
+		}
+	}
+	return votes
 }
 
 func setOf(processes []int) (set wire.Set) {

@@ -1,10 +1,12 @@
 package judge
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 	"sync/atomic"
 
@@ -31,7 +33,7 @@ const batchSize = 72
 type Sweep struct {
 	sim.Config     // with the first seed
 	Seeds      int // how many
-	Jobs       int // how many runs are simulated at once
+	Jobs       int // how many runs are simulated at once, or 0 for one on each core
 	TLC        func([]validate.Input) []verdict.Result
 	// Watch is told which runs are about to be simulated, counting from 1. The sweep calls recorded
 	// after each of them, from any goroutine, and done after the last.
@@ -52,8 +54,6 @@ func (s *Sweep) Check() error {
 		return fmt.Errorf("--seeds %d: there must be at least one", s.Seeds)
 	case s.Seed+uint64(s.Seeds-1) < s.Seed:
 		return fmt.Errorf("--seeds %d: the last seed would be above 2^64-1", s.Seeds)
-	case s.Jobs < 1:
-		return fmt.Errorf("--jobs %d: there must be at least one", s.Jobs)
 	default:
 		config.Strategy = s.strategies()[0]
 		return config.Check()
@@ -124,7 +124,7 @@ func (s *Sweep) playBatch(ctx context.Context, batch []*Run) error {
 // record begins no more runs once a guest has hung, or has failed with nobody attacking it. Each would take long to say the same.
 func (s *Sweep) record(ctx context.Context, batch []*Run) error {
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(s.Jobs)
+	group.SetLimit(cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	recorded, done := s.Watch(len(s.Results)+1, len(s.Results)+len(batch), s.Seeds*len(s.Rows))
 	defer done()
 	for _, run := range batch {

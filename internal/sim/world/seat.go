@@ -20,6 +20,8 @@ type Seat struct {
 	Scope    wire.Scope
 	Identity *keys.Identity
 	Process  int
+	// Mixed says that some processes of the group run the library's code.
+	Mixed bool
 	// Request is what the guest has asked for last. A run that gets stuck quotes it.
 	Request []byte
 
@@ -40,6 +42,7 @@ func (w *World) HasGuests() bool { return w.setup.Guests != 0 }
 func (p *proc) seatGuest(steps stepper) {
 	w := p.w
 	p.seat = &Seat{Scope: w.scope, Identity: w.identities[p.id-1], Process: p.id, p: p, steps: steps, changed: steps.Changed()}
+	p.seat.Mixed = w.setup.Guests.Len() < w.setup.N
 	p.seat.observe(stack.Event{Op: stack.Start})
 	p.running = p.spawn(func() error { return process.Guard(func() { w.fail(w.setup.Host(p.seat)) }) })
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"byzlin/internal/algo/stack"
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/calls"
 	"byzlin/internal/deploy/node"
@@ -20,6 +21,7 @@ import (
 
 const (
 	socketVariable = "BYZNODE_SOCKET"
+	callsGroup     = "calls"
 	callTimeout    = 30 * time.Second
 )
 
@@ -36,6 +38,7 @@ var callCommands = []call{
 	{"update VALUE", "Set this process's entry of the snapshot", nil},
 	{"snapshot", "Print the entries of all processes at one moment", showValues},
 	{"transfer TO AMOUNT", "Pay from this process's account; print true, or false if the balance is short", showOK},
+	{"order-number ID", "Print the number of the payment that this process has sent for an order, or null", showNumber},
 	{"next-number", "Print the number of this process's next payment, for transfer --number", showNumber},
 	{"read ACCOUNT", "Print a balance", showBalance},
 	{"balances", "Print the balances of all accounts at one moment", showBalances},
@@ -43,7 +46,8 @@ var callCommands = []call{
 	{"wait-incoming ACCOUNT", "Wait until others have paid an account, and print those payments and a cursor past them", showPayments},
 	{"propose [VALUE...]", "Propose values for lattice agreement, and print the set learned", showValues},
 	{"learn", "Print the set of lattice agreement, without proposing", showValues},
-	{"status", "Print who the node is, how full etcd is, and any trouble with it", showStatus},
+	{"status", "Print who the node is, how full etcd is, and any trouble", showStatus},
+	{"rotate", "Finish the node's --trace file under a numbered name, and go on in a new one", showRotation},
 }
 
 // caller is a request, and the node that it goes to.
@@ -56,7 +60,7 @@ type caller struct {
 func newCaller(use, short string, timeout time.Duration, run func(*cobra.Command, *caller) error) (*cobra.Command, *caller) {
 	words := strings.Fields(use)
 	c := &caller{Request: node.Request{Call: calls.Name(words[0])}}
-	cmd := &cobra.Command{Use: use, Short: short, GroupID: "calls", RunE: func(cmd *cobra.Command, args []string) error {
+	cmd := &cobra.Command{Use: use, Short: short, GroupID: callsGroup, RunE: func(cmd *cobra.Command, args []string) error {
 		if err := readArguments(&c.Request, words[1:], args, cmd.InOrStdin()); err != nil {
 			return fmt.Errorf("%w (usage: byznode %s)", err, use)
 		}
@@ -74,13 +78,15 @@ func newCaller(use, short string, timeout time.Duration, run func(*cobra.Command
 func (c *caller) call(cmd *cobra.Command) (node.Reply, error) {
 	reply, err := node.Call(cmd.Context(), c.socket, c.Request)
 	failure, failed := errors.AsType[*node.CallError](err)
-	switch numbered := c.Call == node.NumberedTransfer; {
+	switch {
 	case !failed || !c.Signature().Changes:
-	case failure.Refused && numbered:
+	case failure.Refused && (c.Call == node.NumberedTransfer || c.Call == node.OrderedTransfer):
 		err = fmt.Errorf("%w\nthis attempt has had no effect", err)
 	case failure.Refused:
 		err = fmt.Errorf("%w\nthe %s has had no effect", err, cmd.Name())
-	case numbered:
+	case c.Call == node.OrderedTransfer:
+		err = fmt.Errorf("%w\nthe transfer may yet take effect: repeat it with the same --order", err)
+	case c.Call == node.NumberedTransfer:
 		err = fmt.Errorf("%w\nthe transfer may yet take effect: repeat it under --number %d", err, c.Number)
 	default:
 		err = fmt.Errorf("%w\nthe %s may yet take effect", err, cmd.Name())
@@ -91,8 +97,10 @@ func (c *caller) call(cmd *cobra.Command) (node.Reply, error) {
 func (c call) command() *cobra.Command {
 	raw := false
 	cmd, request := newCaller(c.use, c.short, callTimeout, func(cmd *cobra.Command, request *caller) error {
-		if cmd.Flags().Changed("number") {
-			request.Call = node.NumberedTransfer
+		for flag, call := range map[string]calls.Name{"number": node.NumberedTransfer, "order": node.OrderedTransfer, "limit": node.HistoryPage} {
+			if cmd.Flags().Changed(flag) {
+				request.Call = call
+			}
 		}
 		reply, err := request.call(cmd)
 		if err != nil {
@@ -116,9 +124,20 @@ func (c call) command() *cobra.Command {
 	case calls.Deliver, node.Wait:
 		cmd.Flags().BoolVar(&raw, "raw", false, "print the value's bytes and nothing else")
 	case calls.Transfer:
-		cmd.Flags().Var((*decimal)(&request.Number), "number", "pay under this `NUMBER`, from next-number; repeating the command then never pays twice")
+		cmd.Flags().Func("order", "pay the order with this `ID` at most once, however often and from wherever the command is repeated", func(id string) error {
+			request.Order = []byte(id)
+			return nil
+		})
+		cmd.Flags().Var((*decimal)(&request.Number), "number", "pay at most once under this `NUMBER`, from next-number; for one caller at a time")
+		cmd.MarkFlagsMutuallyExclusive("order", "number")
 	case calls.History, node.WaitIncoming:
 		cmd.Flags().StringVar(&request.Cursor, "after", "", "leave out the payments up to this `CURSOR`, from an earlier result")
+	}
+	if request.Call == calls.History {
+		cmd.Flags().Func("limit", "print at most this `NUMBER` of payments (default all)", func(text string) (err error) {
+			request.Limit, err = strconv.Atoi(text)
+			return errors.Unwrap(err)
+		})
 	}
 	return cmd
 }
@@ -146,8 +165,10 @@ func newMessagesCommand() *cobra.Command {
 			} else if err != nil {
 				return fmt.Errorf("timestamp %d: %w", c.TS, err)
 			}
-			if _, err := fmt.Fprintf(cmd.OutOrStdout(), "{\"ts\":%d,\"value\":%s}\n", c.TS, showValue(reply)); err != nil || c.TS == math.MaxUint64 {
-				return err
+			if _, err := fmt.Fprintf(cmd.OutOrStdout(), "{\"ts\":%d,\"value\":%s}\n", c.TS, showValue(reply)); err != nil {
+				return &node.CallError{Message: err.Error(), Refused: true}
+			} else if c.TS == math.MaxUint64 {
+				break
 			}
 		}
 		return nil
@@ -177,10 +198,12 @@ func readArguments(r *node.Request, names, args []string, stdin io.Reader) error
 				if value, err = io.ReadAll(io.LimitReader(stdin, wire.MaxValue+1)); err != nil {
 					return fmt.Errorf("reading standard input: %w", err)
 				} else if len(value) > wire.MaxValue {
-					return errors.New("the value is too large: standard input has more than 1 MiB")
+					return fmt.Errorf("%w: standard input has more than 1 MiB", stack.ErrTooLarge)
 				}
 			}
 			r.Value = string(value)
+		case "ID":
+			r.Order = []byte(arg)
 		case "TS":
 			r.TS, err = strconv.ParseUint(arg, 10, 64)
 		case "AMOUNT":

@@ -11,6 +11,9 @@ import (
 	"byzlin/internal/testkit/shorttest"
 )
 
+// Every request names a head, but only in a put does the tag of a value follow the key.
+const putOfAHead = "p1/head/default.transfer\x12"
+
 func TestFailuresOfThreeMembersUnderLoad(t *testing.T) {
 	shorttest.Skip(t, "TLC")
 	cluster := Start(t, Options{Members: 3, TokenTTL: 2, Sync: true})
@@ -18,7 +21,7 @@ func TestFailuresOfThreeMembersUnderLoad(t *testing.T) {
 	// Process 1 has one way to etcd, which can be cut.
 	proxy := NewProxy(t, cluster.Endpoints[0])
 	g.start(1, "--endpoints", proxy.Endpoint)
-	g.start(2)
+	g.start(2, "--trace-limit", "50kB")
 	g.start(3)
 	first, l := &g.nodes[1].messages, startLoad(g)
 	l.allow(math.MaxInt32)
@@ -26,7 +29,7 @@ func TestFailuresOfThreeMembersUnderLoad(t *testing.T) {
 
 	t.Log("a connection is cut as its write arrives")
 	Eventually(t, "a write whose reply is lost", func() bool { // on a slow machine the retry may overtake it
-		trap := proxy.Catch("p1/head/")
+		trap := proxy.Catch(putOfAHead)
 		registertest.Await(t, "the trap", trap.Sprung)
 		trap.Release()
 		proxy.Cut()
@@ -37,7 +40,7 @@ func TestFailuresOfThreeMembersUnderLoad(t *testing.T) {
 	})
 
 	t.Log("a connection is cut, and its write arrives after later ones")
-	trap := proxy.Catch("p1/head/")
+	trap := proxy.Catch(putOfAHead)
 	registertest.Await(t, "the trap", trap.Sprung)
 	proxy.Cut()
 	proxy.Mend()

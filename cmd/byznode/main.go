@@ -41,7 +41,13 @@ Exit codes:
   0  done
   1  no: the balance is short, nothing is delivered yet, or the node is in trouble
   2  the command failed; a call has had no effect
-  3  a call has no result; unless it only reads, it may yet take effect`,
+  3  a call has no result; unless it only reads, it may yet take effect
+
+When a call fails, the last line on standard error is JSON, such as {"error":"invalid"}:
+  invalid      no retry will cure it
+  unavailable  the node, etcd or a majority was not there in time
+  unknown      the same as exit code 3
+  failed       nothing more is known`,
 		Version: version, SilenceErrors: true, SilenceUsage: true,
 	}
 	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
@@ -54,12 +60,12 @@ Exit codes:
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
 	})
-	root.AddGroup(&cobra.Group{ID: "group", Title: "Running a group:"}, &cobra.Group{ID: "calls", Title: "Calls on a running node:"})
-	root.AddCommand(newInitCommand(), newPinCommand(), newServeCommand(), newDemoCommand(), newAttackerCommand(), newMessagesCommand())
+	root.AddGroup(&cobra.Group{ID: "group", Title: "Running a group:"}, &cobra.Group{ID: callsGroup, Title: "Calls on a running node:"})
+	root.AddCommand(newInitCommand(), newPinCommand(), newServeCommand(), newLedgerCommand(), newDemoCommand(), newAttackerCommand(), newMessagesCommand())
 	for _, c := range callCommands {
 		root.AddCommand(c.command())
 	}
-	err := root.ExecuteContext(ctx)
+	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
 	} else if errors.Is(err, errNo) {
@@ -68,7 +74,14 @@ Exit codes:
 	for line := range strings.Lines(err.Error()) {
 		_, _ = fmt.Fprintln(stderr, "byznode:", report.Escape(strings.TrimSuffix(line, "\n")))
 	}
-	if failure, ok := errors.AsType[*node.CallError](err); ok && !failure.Refused {
+	if cmd.GroupID != callsGroup {
+		return exitFailed
+	}
+	failure, sent := errors.AsType[*node.CallError](err)
+	if !sent { // the command line was wrong
+		failure = node.InvalidCall(err)
+	}
+	if _, _ = fmt.Fprintln(stderr, showFailure(failure)); !failure.Refused {
 		return exitUnknown
 	}
 	return exitFailed

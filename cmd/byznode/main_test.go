@@ -126,6 +126,16 @@ func expectAccepted(t *testing.T, logs string, objects int, flags ...string) (re
 	return results
 }
 
+// expectLinearizable spares the start of TLC.
+func expectLinearizable(t *testing.T, logs string) {
+	t.Helper()
+	for _, r := range tracecheck(t, "history", logs) {
+		if r.Verdict != verdict.Accepted {
+			t.Errorf("%s:%d: %s", r.File, r.Line, r.Message)
+		}
+	}
+}
+
 // group is a group made by init, with its running nodes.
 type group struct {
 	t            *testing.T

@@ -82,7 +82,7 @@ func (s *shell) run(script string) string {
 func (s *shell) runAsShown(script string) {
 	s.t.Helper()
 	var shown string
-	for _, comment := range regexp.MustCompile(`(?m) # (true|[\[{].*)$`).FindAllStringSubmatch(script, -1) {
+	for _, comment := range regexp.MustCompile(`(?m) # (true|\d+|[\[{].*)$`).FindAllStringSubmatch(script, -1) {
 		shown += comment[1] + "\n"
 	}
 	if got := s.run(script); shown != "" && got != shown {
@@ -123,7 +123,6 @@ func TestManual(t *testing.T) {
 		s.run("grep 'ERROR.*etcd is full' p1.log")
 	}
 	var remedy string
-	shutOut := false
 	for _, block := range regexp.MustCompile("(?s)```(\\w*)\n(.*?)```").FindAllStringSubmatch(page, -1) {
 		switch language, text := block[1], block[2]; {
 		case language == "json":
@@ -144,13 +143,13 @@ func TestManual(t *testing.T) {
 		case strings.Contains(text, "revoke-role"):
 			fill("/byzlin/v1/shop/p3/ballast/")
 			s.run(text + remedy)
-			shutOut = true
+			call("balances").expect(t, 0, "[69,131,100]")
+			s.run("until grep 'cannot go on.*permission denied' p3.log; do sleep 0.1; done")
 		default:
 			s.runAsShown(text)
 		}
 	}
-	if call("balances").expect(t, 0, "[69,131,100]"); !shutOut {
-		t.Error("the manual does not say how to shut a member out")
-	}
-	s.run("until grep 'cannot go on.*permission denied' p3.log; do sleep 0.1; done")
+	s.run("for p in 1 2 3; do until grep 'cannot go on.*permission denied' p$p.log; do sleep 0.1; done; done")
+	s.runAsShown(`for p in 1 2; do byznode serve --group shop2/group.json --key shop2/p$p/key --cacert ca.pem 2>p$p.log & done
+until byznode balances --socket shop2/p1/key.sock; do sleep 0.1; done # [69,131,100]`)
 }

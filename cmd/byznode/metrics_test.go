@@ -23,19 +23,29 @@ func get(t *testing.T, url string) (code int, body string) {
 	return response.StatusCode, string(Must(io.ReadAll(response.Body))(t))
 }
 
+func (n *process) metricsAddress() string {
+	return regexp.MustCompile(`address=(\S+)`).FindStringSubmatch(n.messages.String())[1]
+}
+
+// awaitPage waits for a line that begins with the pattern.
+func (n *process) awaitPage(t *testing.T, path string, code int, pattern string) {
+	t.Helper()
+	Eventually(t, pattern, func() bool {
+		got, body := get(t, "http://"+n.metricsAddress()+path)
+		return got == code && regexp.MustCompile("(?m)^"+pattern).MatchString(body)
+	})
+}
+
 func TestMetricsAndHealth(t *testing.T) {
 	cluster := Start(t, Options{})
 	g, proxy := newGroup(t, cluster), NewProxy(t, cluster.Endpoints[0])
 	proxy.Cut()
 	n := g.spawn(1, "--metrics", "127.0.0.1:0", "--endpoints", proxy.Endpoint, "--timeout", "0")
 	n.messages.Await(t, "monitoring")
-	address := regexp.MustCompile(`address=(\S+)`).FindStringSubmatch(n.messages.String())[1]
+	address := n.metricsAddress()
 	await := func(path string, code int, pattern string) {
 		t.Helper()
-		Eventually(t, pattern, func() bool {
-			got, body := get(t, "http://"+address+path)
-			return got == code && regexp.MustCompile("(?m)^"+pattern).MatchString(body)
-		})
+		n.awaitPage(t, path, code, pattern)
 	}
 	await("/healthz", http.StatusServiceUnavailable, "starting")
 	proxy.Mend()

@@ -43,6 +43,8 @@ func testUpgrade(t *testing.T) {
 		g.start(p)
 	}
 	g.call(1, "transfer", "2", "1", "--number", "1").expect(t, exitFailed, "there is no call")
+	g.call(1, "transfer", "2", "1", "--order", "o").expect(t, exitFailed, "there is no call")
+	g.call(1, "history", "1", "--limit", "1").expect(t, exitFailed, `{"error":"failed"}`)
 	paid := 0
 	for round := 1; round <= 3; round++ {
 		for p := 1; p <= 3; p++ {
@@ -64,7 +66,8 @@ func testUpgrade(t *testing.T) {
 		}
 		g.nodes[round].kill()
 		if round == 2 { // the only majority is a new node and a released one
-			g.call(1, "transfer", "3", "0").expect(t, 0, "true")
+			g.call(1, "transfer", "3", "0", "--order", "o").expect(t, 0, "true")
+			g.call(1, "rotate").succeeds(t)
 			g.call(3, "transfer", "1", "0").expect(t, 0, "true")
 			pin(t, g.file()).succeeds(t)
 		}

@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf16"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/deploy/node"
 	"byzlin/internal/traces/record"
 )
@@ -17,8 +18,15 @@ import (
 func showOK(r node.Reply) string       { return strconv.FormatBool(r.OK) }
 func showBalance(r node.Reply) string  { return asJSON(r.Balance) }
 func showBalances(r node.Reply) string { return asJSON(r.Balances) }
-func showNumber(r node.Reply) string   { return asJSON(r.Number) }
+func showRotation(r node.Reply) string { return asJSON(r.Rotation) }
 func showStatus(r node.Reply) string   { return asJSON(r.Status) }
+
+func showNumber(r node.Reply) string {
+	if !r.OK {
+		return "null"
+	}
+	return asJSON(r.Number)
+}
 
 func showValue(r node.Reply) string {
 	if !r.OK {
@@ -30,9 +38,20 @@ func showValue(r node.Reply) string {
 func showPayments(r node.Reply) string {
 	items := make([]string, len(r.Payments))
 	for i, p := range r.Payments {
-		items[i] = fmt.Sprintf(`{"from":%d,"number":%d,"to":%d,"amount":%d}`, p.From, p.Number, p.To, p.Amount)
+		items[i] = "{" + paymentFields(p) + "}"
 	}
 	return fmt.Sprintf(`{"payments":[%s],"cursor":%s}`, strings.Join(items, ","), asJSON(r.Cursor))
+}
+
+func paymentFields(p calls.Payment) string {
+	return fmt.Sprintf(`"from":%d,"number":%d,"to":%d,"amount":%d`, p.From, p.Number, p.To, p.Amount)
+}
+
+func showFailure(failure *node.CallError) string {
+	return asJSON(struct {
+		Error node.Kind `json:"error"`
+		Cause string    `json:"cause,omitempty"`
+	}{failure.Kind(), failure.Cause})
 }
 
 func asJSON(value any) string {

@@ -60,7 +60,7 @@ func (s *soak) route(p int) []string {
 	for _, link := range s.links[p] {
 		endpoints = append(endpoints, link.Endpoint)
 	}
-	return []string{"--endpoints", strings.Join(endpoints, ",")}
+	return []string{"--endpoints", strings.Join(endpoints, ","), "--trace-limit", "1MB"}
 }
 
 func (s *soak) upTo(longest time.Duration) {

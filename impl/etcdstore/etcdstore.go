@@ -23,6 +23,7 @@ var (
 	// ErrFenced is the error of every step once another store has taken over the process.
 	ErrFenced = etcdreg.ErrFenced
 	// ErrRolledBack ends a store that finds its writes gone, as when etcd is restored from a backup.
+	// Only a store that was open at the time can tell: a new one knows nothing of the process's past.
 	ErrRolledBack = etcdreg.ErrRolledBack
 	// ErrRefused fails Open, or ends a store, when no retry can help: etcd is too old,
 	// turns the user away, or has lower limits on a request than by default.
@@ -48,7 +49,7 @@ type Config struct {
 
 	// Takeover is how long Open waits for a sign of life from a store that was not closed. Zero means two seconds.
 	Takeover time.Duration
-	// Logger, if set, is told of failures, and warned of an etcd that does not enforce roles or is nearly full.
+	// Logger, if set, is told of failures, and warned of an etcd that does not enforce roles, is nearly full or compacts too often.
 	Logger *slog.Logger
 }
 

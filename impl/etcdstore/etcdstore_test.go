@@ -46,6 +46,29 @@ func TestConforms(t *testing.T) {
 	})
 }
 
+func TestHandlesOfOneProcessConform(t *testing.T) {
+	cluster, groups := Start(t, Options{}), 0
+	registertest.RunSameOwner(t, func(t *testing.T) (first, second register.Handle) {
+		groups++
+		store := open(t, public(cluster.AddGroup(fmt.Sprint("g", groups), 1)[1]))
+		return store.Handle(), store.Handle()
+	})
+}
+
+func TestRepeatOfAnErasedOrderFails(t *testing.T) {
+	cluster, id := Start(t, Options{}), Must(keys.Generate(1, 0, nil))(t)[0]
+	for _, how := range Restores {
+		account := Must(transfer.Open(t.Context(), "money", id, open(t, public(cluster.AddGroup(how.Name, 1)[1])).Handle(), []int64{10}))(t)
+		backup := cluster.Backup()
+		Must(account.TransferOnce(t.Context(), "erased", 1, 7))(t)
+		cluster.Restore(backup, how)
+		if _, err := account.TransferOnce(t.Context(), "erased", 1, 7); !errors.Is(err, etcdstore.ErrRolledBack) {
+			t.Errorf("after a %s restore: %v", how.Name, err)
+		}
+		account.Close()
+	}
+}
+
 func TestCallsNameTheEndpointWhileEtcdIsDownAndThenGoOn(t *testing.T) {
 	cluster := Start(t, Options{Sync: true})
 	group := cluster.AddGroup("g", 3)

@@ -74,7 +74,7 @@ func (f *forecast) wrote(cell register.Cell, value []byte) {
 	switch {
 	case cell.Kind == register.Saved:
 		f.expectOfOthers(register.Cell{Object: cell.Object, Instance: f.instance + 1}, register.Send)
-	case len(value) > maxForecastValue, wire.IsNote(cell):
+	case len(value) > maxForecastValue:
 	case cell.Kind == register.Echo:
 		f.expectOfOthers(cell, register.Echo)
 	case cell.Kind == register.Ready:

@@ -2,12 +2,14 @@ package etcdreg
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/wire"
 )
 
 const (
@@ -30,6 +32,7 @@ type Lane struct {
 	view     map[register.Cell][]byte // others' cells at that revision
 	own      map[register.Cell][]byte // nobody else writes these
 	ownSize  int
+	notes    map[register.Cell][]byte // written, and waiting to be sent
 	forecast forecast
 }
 
@@ -37,7 +40,7 @@ type Lane struct {
 func (s *Store) Lane(object string) *Lane {
 	return &Lane{
 		store: s, object: s.object(object), view: map[register.Cell][]byte{}, own: map[register.Cell][]byte{},
-		forecast: newForecast(s.process),
+		notes: map[register.Cell][]byte{}, forecast: newForecast(s.process),
 	}
 }
 
@@ -75,6 +78,7 @@ func (l *Lane) Head(ctx context.Context) (head Head, err error) {
 func (l *Lane) Observe(e stack.Event) {
 	if e.Op == stack.Start {
 		clear(l.own)
+		clear(l.notes)
 	}
 	if e.Op == stack.Start || e.Op == stack.Invoke {
 		clear(l.view)
@@ -119,6 +123,11 @@ func (l *Lane) Read(ctx context.Context, cells []register.Cell, values [][]byte)
 			l.adopt(got)
 			copy(values, got.values[:len(batch)])
 		}
+		for i, cell := range batch {
+			if note, waits := l.notes[cell]; waits {
+				values[i] = note
+			}
+		}
 		values = values[len(batch):]
 	}
 	return nil
@@ -136,9 +145,19 @@ func (l *Lane) lookUp(cells []register.Cell, values [][]byte) (known bool) {
 }
 
 // Write implements register.Handle.
+//
+// The note of an order goes with the next write of another kind, in one transaction. Nobody else reads
+// a note, so to lose it before then is the same as to crash before writing it.
 func (l *Lane) Write(ctx context.Context, cell register.Cell, value []byte) error {
+	if wire.IsNote(cell) {
+		l.notes[cell] = append([]byte(nil), value...) // which is nil for an erasure
+		return nil
+	}
 	l.forecast.wrote(cell, value)
-	return l.write(ctx, []register.Cell{cell}, value)
+	values := maps.Clone(l.notes)
+	clear(l.notes)
+	values[cell] = value
+	return l.write(ctx, slices.Collect(maps.Keys(values)), values)
 }
 
 // Erase empties cells in order. Up to MaxErasures cells are erased at one revision.
@@ -151,10 +170,11 @@ func (l *Lane) Erase(ctx context.Context, cells []register.Cell) error {
 	return nil
 }
 
-func (l *Lane) write(ctx context.Context, cells []register.Cell, value []byte) (err error) {
+// write erases the cells that have no value.
+func (l *Lane) write(ctx context.Context, cells []register.Cell, values map[register.Cell][]byte) (err error) {
 	ops := make([]clientv3.Op, len(cells))
 	for i, cell := range cells {
-		if ops[i], err = l.store.writeOp(cell, value); err != nil {
+		if ops[i], err = l.store.writeOp(cell, values[cell]); err != nil {
 			return err
 		}
 		delete(l.own, cell)
@@ -165,8 +185,10 @@ func (l *Lane) write(ctx context.Context, cells []register.Cell, value []byte) (
 		return err
 	}
 	l.adopt(got)
-	if len(value) > 0 {
-		l.keep(cells[0], value)
+	for cell, value := range values {
+		if len(value) > 0 {
+			l.keep(cell, value)
+		}
 	}
 	return nil
 }

@@ -2,9 +2,12 @@ package etcdreg
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"sync"
 
 	"github.com/dustin/go-humanize"
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
@@ -33,6 +36,7 @@ func (s Space) share() float64 {
 // monitor keeps an eye on the versions of etcd's members, and on the space of the fullest.
 type monitor struct {
 	client *Client
+	ownKey string // one that the user may write
 	due    nudge
 
 	mu          sync.Mutex
@@ -42,8 +46,8 @@ type monitor struct {
 	versions    map[string]string // by endpoint
 }
 
-func newMonitor(client *Client) *monitor {
-	return &monitor{client: client, due: make(nudge, 1), versions: map[string]string{}}
+func newMonitor(client *Client, ownKey string) *monitor {
+	return &monitor{client: client, ownKey: ownKey, due: make(nudge, 1), versions: map[string]string{}}
 }
 
 func (m *monitor) run(ctx context.Context) {
@@ -54,10 +58,10 @@ func (m *monitor) run(ctx context.Context) {
 
 func (m *monitor) measure(ctx context.Context) Space {
 	servers := m.client.survey(ctx)
+	full := slices.ContainsFunc(servers, func(s *server) bool { return s.reticent }) && m.refusesWrites(ctx)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var fullest Space
-	full := false
 	for _, s := range servers {
 		if version, known := m.versions[s.endpoint]; !known || s.version != "" && s.version != version {
 			m.versions[s.endpoint] = s.version
@@ -77,6 +81,14 @@ func (m *monitor) measure(ctx context.Context) Space {
 	m.warn(fullest)
 	m.space = fullest
 	return fullest
+}
+
+// refusesWrites sends a write that cannot happen, which a full etcd refuses before it looks at the condition.
+func (m *monitor) refusesWrites(ctx context.Context) bool {
+	err := attempt(ctx, statusTimeout, func(ctx context.Context) error {
+		return errorOf(m.client.Txn(ctx).If(modifiedAt(m.ownKey, -1)).Then(clientv3.OpPut(m.ownKey, "")).Commit())
+	})
+	return errors.Is(err, rpctypes.ErrNoSpace) || err != nil && m.last().Full
 }
 
 func (m *monitor) warn(now Space) {

@@ -32,6 +32,7 @@ type server struct {
 	endpoint string
 	version  string // empty if it will not say
 	space    Space
+	reticent bool // it gives its status, and so its alarms, to root alone
 }
 
 // survey leaves out the members that do not answer.
@@ -59,7 +60,7 @@ func (c *Client) inspect(ctx context.Context, endpoint string) *server {
 		if c.readPage(ctx, endpoint, "/version", func(page io.Reader) error { return json.NewDecoder(page).Decode(&versions) }) != nil && ctx.Err() != nil {
 			return nil
 		}
-		s.version = versions.Server
+		s.version, s.reticent = versions.Server, true
 	default:
 		return nil
 	}
@@ -96,14 +97,18 @@ func (c *Client) readPage(ctx context.Context, endpoint, path string, read func(
 }
 
 func (s *Space) readMetrics(page io.Reader) error {
+	return readGauges(page, map[string]*int64{
+		"etcd_mvcc_db_total_size_in_bytes": &s.Size, "etcd_mvcc_db_total_size_in_use_in_bytes": &s.InUse, "etcd_server_quota_backend_bytes": &s.Quota,
+	})
+}
+
+func readGauges(page io.Reader, figures map[string]*int64) error {
 	parser := expfmt.NewTextParser(model.UTF8Validation)
 	families, err := parser.TextToMetricFamilies(page)
 	if err != nil {
 		return err
 	}
-	for name, figure := range map[string]*int64{
-		"etcd_mvcc_db_total_size_in_bytes": &s.Size, "etcd_mvcc_db_total_size_in_use_in_bytes": &s.InUse, "etcd_server_quota_backend_bytes": &s.Quota,
-	} {
+	for name, figure := range figures {
 		for _, metric := range families[name].GetMetric() {
 			*figure = int64(metric.GetGauge().GetValue())
 		}

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -12,10 +13,9 @@ import (
 
 // Why a store cannot act as its process.
 var (
-	ErrInUse      = errors.New("another live node has this identity")
-	ErrFenced     = errors.New("fenced off: another node has taken over this identity")
-	ErrClosed     = errors.New("the store is closed")
-	ErrRolledBack = errors.New("etcd has lost or changed this process's writes: was it restored from a backup?")
+	ErrInUse  = errors.New("another live node has this identity")
+	ErrFenced = errors.New("fenced off: another node has taken over this identity")
+	ErrClosed = errors.New("the store is closed")
 )
 
 const (
@@ -68,7 +68,7 @@ func (s *Store) knock(ctx context.Context, patience time.Duration) error {
 			return err
 		}
 		if found(reply, 0).ModRevision > knocked.Header.Revision {
-			return fmt.Errorf("process %d of group %s: %w", s.process, s.layout, ErrInUse)
+			return s.blame(ErrInUse)
 		}
 	}
 	s.log.Info("the last node with this identity did not stop cleanly, and is silent: taking over")
@@ -101,8 +101,8 @@ func (s *Store) release() {
 	_, _ = s.client.Txn(ctx).If(modifiedAt(key, s.session)).Then(clientv3.OpDelete(key)).Commit() // else the next claim does both
 }
 
-// guarded is a transaction that runs only within the store's session. It waits out each failure of etcd
-// that can pass, and any other ends the store.
+// guarded is a transaction that runs only within the store's session, and while etcd holds all of its writes.
+// It waits out each failure of etcd that can pass, and any other ends the store.
 func (s *Store) guarded(ctx context.Context, conditions []clientv3.Cmp, then, otherwise []clientv3.Op) (*clientv3.TxnResponse, error) {
 	if err := s.usable(ctx); err != nil {
 		return nil, err
@@ -111,22 +111,44 @@ func (s *Store) guarded(ctx context.Context, conditions []clientv3.Cmp, then, ot
 	defer cancel(nil)
 	defer context.AfterFunc(s.life, func() { cancel(s.Err()) })()
 
-	key, floor := s.own(sessionKey), s.seen.Load()
-	reply, err := s.client.transact(ctx, append(conditions, modifiedAt(key, s.session)), then, append(otherwise, clientv3.OpGet(key)))
+	var reply *clientv3.TxnResponse
+	var number int64
+	var known landmark
+	err := s.client.insist(ctx, func(ctx context.Context) (err error) {
+		number, known = s.continuity.begin() // afresh, since another object may have written after the last attempt
+		guard := []clientv3.Cmp{modifiedAt(s.own(sessionKey), s.session), known.stands()}
+		evidence := []clientv3.Op{clientv3.OpGet(s.own(sessionKey)), clientv3.OpGet(s.own(knockKey)), clientv3.OpGet(known.key)}
+		reply, err = s.client.Txn(ctx).If(slices.Concat(conditions, guard)...).Then(then...).Else(slices.Concat(otherwise, evidence)...).Commit()
+		return err
+	})
 	switch {
 	case errors.Is(err, ErrRefused):
 		return nil, s.fail(err)
 	case err != nil:
 		return nil, err
-	case reply.Header.Revision < floor:
+	case reply.Header.Revision < known.revision:
 		return nil, s.fail(ErrRolledBack)
 	case !reply.Succeeded:
-		if holder := found(reply, len(otherwise)).ModRevision; holder != 0 && holder < s.session {
-			return nil, s.fail(ErrRolledBack)
-		} else if holder != s.session {
-			return nil, s.fail(ErrFenced)
+		modified := func(i int) int64 { return found(reply, len(otherwise)+i).ModRevision }
+		if cause := s.whyGuardFailed(known, modified(0), modified(1), modified(2)); cause != nil {
+			return nil, s.fail(cause)
 		}
 	}
-	s.seen.CompareAndSwap(floor, reply.Header.Revision)
+	s.continuity.pass(number, reply.Header.Revision)
 	return reply, nil
+}
+
+// whyGuardFailed is given the revisions of the session key, the knock and the landmark. It is nil if only the caller's condition failed.
+func (s *Store) whyGuardFailed(known landmark, holder, knocked, written int64) error {
+	switch {
+	case holder > s.session, holder == 0 && knocked > s.session: // a successor knocks, and may have left again
+		return ErrFenced
+	case holder == 0 && known.written == s.session: // with no write to go by, a deleted session looks like an older backup
+		return fmt.Errorf("%w, or %w", ErrFenced, ErrRolledBack)
+	case written < known.written, holder != 0 && holder < s.session:
+		return ErrRolledBack
+	case holder == 0:
+		return ErrFenced
+	}
+	return nil
 }

@@ -28,7 +28,8 @@ type Config struct {
 	Digest   string        // of the group file, if there is one
 
 	// BeforeClaim, if set, runs once etcd has admitted the user and the digest, and before anything is written.
-	BeforeClaim func() error
+	// Open fails with ErrRolledBack if etcd lacks any of the past that it returns.
+	BeforeClaim func() (Past, error)
 }
 
 // Store is one process's session with etcd, and a linearizable register.Handle.
@@ -38,8 +39,10 @@ type Store struct {
 	layout  Layout
 	process int
 	digest  string
-	session int64        // the revision at which it claimed the identity
-	seen    atomic.Int64 // a revision that etcd has reached
+	session int64 // the revision at which it claimed the identity
+
+	continuity continuity
+	retention  atomic.Pointer[Retention]
 
 	life    context.Context
 	end     context.CancelCauseFunc
@@ -70,24 +73,41 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 	}
 	s := &Store{
 		client: client, log: client.log, layout: Layout(config.Group), process: config.Process, digest: config.Digest,
-		doubt: make(nudge, 1), monitor: newMonitor(client), objects: map[string]*object{},
+		doubt: make(nudge, 1), objects: map[string]*object{},
 	}
+	if err := s.enter(ctx, config); err != nil {
+		_ = client.Close()
+		return nil, err
+	}
+	s.continuity.landmark = landmark{s.own(sessionKey), s.session, s.session}
+	s.monitor = newMonitor(client, s.own(markKey))
+	s.retention.Store(new(Retention))
+	s.life, s.end = context.WithCancelCause(context.WithoutCancel(ctx))
+	s.workers.Go(s.watch)
+	s.workers.Go(s.keepSession)
+	s.workers.Go(s.watchRetention)
+	s.workers.Go(func() { s.monitor.run(asUpkeep(s.life)) })
+	return s, nil
+}
+
+func (s *Store) enter(ctx context.Context, config Config) (err error) {
+	var past Past
 	if err = s.checkSetUp(ctx); err == nil && config.BeforeClaim != nil {
-		err = config.BeforeClaim()
+		past, err = config.BeforeClaim()
+	}
+	if err == nil {
+		err = s.checkPast(ctx, past)
 	}
 	if err == nil {
 		err = s.claim(ctx, cmp.Or(config.Takeover, DefaultTakeover))
 	}
 	if err != nil {
-		_ = client.Close()
-		return nil, err
+		return err
 	}
-	s.seen.Store(s.session)
-	s.life, s.end = context.WithCancelCause(context.WithoutCancel(ctx))
-	s.workers.Go(s.watch)
-	s.workers.Go(s.keepSession)
-	s.workers.Go(func() { s.monitor.run(asUpkeep(s.life)) })
-	return s, nil
+	if err = s.checkPast(ctx, past); err != nil { // the claim may have waited out a restore
+		s.release()
+	}
+	return err
 }
 
 // checkSetUp only reads.
@@ -123,8 +143,12 @@ func (s *Store) Done() <-chan struct{} { return s.life.Done() }
 // Err says why Done is closed.
 func (s *Store) Err() error { return context.Cause(s.life) }
 
+func (s *Store) blame(cause error) error {
+	return fmt.Errorf("process %d of group %s: %w", s.process, s.layout, cause)
+}
+
 func (s *Store) fail(cause error) error {
-	s.end(fmt.Errorf("process %d of group %s: %w", s.process, s.layout, cause))
+	s.end(s.blame(cause))
 	return s.Err()
 }
 
@@ -188,11 +212,7 @@ func (s *Store) exchange(ctx context.Context, ops []clientv3.Op, cells []registe
 }
 
 func (s *Store) withReads(ops []clientv3.Op, cells []register.Cell) []clientv3.Op {
-	ops = slices.Grow(slices.Clip(ops), len(cells))
-	for _, cell := range cells {
-		ops = append(ops, clientv3.OpGet(s.layout.Key(cell)))
-	}
-	return ops
+	return slices.Concat(ops, s.layout.gets(cells))
 }
 
 func readingOf(reply *clientv3.TxnResponse, cells []register.Cell) reading {

@@ -18,6 +18,7 @@ import (
 	"byzlin/impl/register"
 	. "byzlin/internal/algo/registertest"
 	"byzlin/internal/algo/stack"
+	"byzlin/internal/algo/wire"
 	"byzlin/internal/deploy/etcdreg"
 	. "byzlin/internal/deploy/etcdtest"
 )
@@ -309,11 +310,31 @@ func TestLane(t *testing.T) {
 	p.expectWrites(t, 4)
 }
 
+func TestNotesGoWithTheNextWrite(t *testing.T) {
+	p := newPair(t, Options{})
+	lane, note := p.one.Lane("o"), wire.NoteCell(1, "o", wire.NotesByNumber, 1)
+	Write(t, lane, note, "forgotten")
+	lane.Observe(stack.Event{Op: stack.Start})
+	before := ""
+	for ts, value := range []string{"order", ""} {
+		Expect(t, lane, note, before)
+		Write(t, lane, note, value)
+		Expect(t, lane, note, value)
+		Expect(t, p.two, note, before)
+		Write(t, lane, Cell(1, uint64(ts)), "payment")
+		Expect(t, lane, note, value)
+		Expect(t, p.two, note, value)
+		before = value
+	}
+	p.expectWrites(t, 2)
+}
+
 func TestStoredKeys(t *testing.T) {
 	p := newPair(t, Options{})
 	p.two.Close()
 	lane := p.one.Lane("g.transfer")
 	Check(t, lane.Mark(t.Context()))
+	Write(t, lane, wire.NoteCell(1, "g.transfer", wire.NotesByNumber, 5), "note")
 	Write(t, lane, register.Cell{Owner: 1, Object: "g.transfer", Kind: register.Collected}, "array")
 	Write(t, lane, register.Cell{Owner: 1, Object: "g.transfer", Instance: 7, Kind: register.Ready, Sender: 2}, "vote")
 	Write(t, p.one, register.Cell{Owner: 1, Object: "a/b c", Kind: register.Deliver, Sender: 10, TS: 1<<64 - 1}, "certificate")

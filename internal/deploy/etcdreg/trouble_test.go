@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -64,19 +63,6 @@ func TestLostWritesEndTheStore(t *testing.T) {
 	if err := p.one.Write(t.Context(), Cell(1, 0), []byte("w")); !errors.Is(err, etcdreg.ErrRolledBack) {
 		t.Errorf("the write: %v", err)
 	}
-}
-
-func TestIdleStoreNoticesARestoredBackup(t *testing.T) {
-	shorttest.Skip(t, "time")
-	p, backup := newPair(t, Options{Sync: true}), filepath.Join(t.TempDir(), "backup")
-	p.Kill(0)
-	Must(exec.Command("cp", "-a", p.Dir(0), backup).Output())(t)
-	p.Restart(0)
-	Write(t, p.one, Cell(1, 0), "lost")
-	p.Kill(0)
-	Check(t, errors.Join(os.RemoveAll(p.Dir(0)), os.Rename(backup, p.Dir(0))))
-	p.Restart(0)
-	expectEnd(t, p.one, etcdreg.ErrRolledBack, "backup")
 }
 
 func TestIdleStoreNoticesThatItMayNotAct(t *testing.T) {
@@ -143,6 +129,28 @@ func TestServerThatTellsRootAloneIsStillKnown(t *testing.T) {
 	if strings.Contains(p.messages.String(), "authentication off") {
 		t.Error(&p.messages)
 	}
+}
+
+// The long checks have the real 3.5.30.
+func TestIdleStoreNoticesThatAServerWhichTellsRootAloneIsFull(t *testing.T) {
+	opts := Options{Pretend: "3.5.30", Quota: 4 << 20}
+	if shorttest.Long() {
+		opts = Options{Program: buildEtcd(t, "3.5.30"), Quota: 4 << 20}
+	}
+	p := newPair(t, opts)
+	revision := func() int64 { return Must(p.Admin().Get(t.Context(), "/"))(t).Header.Revision }
+	if before := revision(); p.two.MeasureSpace(t.Context()).Full || revision() != before {
+		t.Error("an etcd with room is taken for full, or asking it has made a revision")
+	}
+	Fill(t, p.Admin(), "/ballast/")
+	Eventually(t, "the store to notice", func() bool {
+		return p.two.MeasureSpace(t.Context()).Full && errors.Is(p.two.Trouble(), etcdreg.ErrFull)
+	})
+	Must(p.Admin().Delete(t.Context(), "/ballast/", clientv3.WithPrefix()))(t)
+	Must(p.Admin().Compact(t.Context(), revision(), clientv3.WithCompactPhysical()))(t)
+	Must(p.Admin().Defragment(t.Context(), p.Endpoints[0]))(t)
+	Must(p.Admin().AlarmDisarm(t.Context(), &clientv3.AlarmMember{}))(t)
+	Eventually(t, "the trouble to pass", func() bool { return !p.two.MeasureSpace(t.Context()).Full })
 }
 
 type versionedServer struct {

@@ -122,6 +122,7 @@ func (s *Store) commit(ctx context.Context, o *object, cells []register.Cell) (g
 	} else {
 		return reading{}, s.fail(ErrRolledBack)
 	}
+	s.continuity.wrote(o.headKey, got.revision)
 	s.monitor.wrote(o.unsure)
 	o.head, o.unsure = &Head{o.head.Writes + 1, got.revision, s.session}, nil
 	s.wake(o, 0)

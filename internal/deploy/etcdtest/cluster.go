@@ -33,9 +33,9 @@ type Options struct {
 	MaxRequestBytes, MaxTxnOps uint
 	CompactionMode, Retention  string
 
-	// Pretend is a version whose answers about itself the servers imitate: 3.4.23 or 3.6.5.
+	// Pretend is a version whose answers about itself the servers imitate: 3.4.23, 3.5.30 or 3.6.5.
 	Pretend string
-	// Program is an etcd to run in place of the one that is linked in: one member, with its default settings.
+	// Program is an etcd to run in place of the one that is linked in: one member, with its default settings but for Quota.
 	Program string
 }
 
@@ -90,6 +90,14 @@ func (c *Cluster) Restart(members ...int) {
 	for _, wait := range waits {
 		wait()
 	}
+}
+
+// RestartWithRetention kills a cluster of one member, and starts it with periodic compaction.
+func (c *Cluster) RestartWithRetention(retention string) {
+	c.t.Helper()
+	c.Kill(0)
+	c.opts.CompactionMode, c.opts.Retention, c.admin = "periodic", retention, nil
+	c.Restart(0)
 }
 
 // Process is that of a running member.

@@ -59,6 +59,7 @@ func (s server) spawn(t testing.TB) (*exec.Cmd, func()) {
 		cmd := exec.Command(s.Options.Program,
 			"--name=m", "--data-dir="+m.Dir, "--listen-client-urls="+m.Endpoint(), "--advertise-client-urls="+m.Endpoint(),
 			"--listen-peer-urls="+peer, "--initial-advertise-peer-urls="+peer, "--initial-cluster=m="+peer,
+			fmt.Sprint("--quota-backend-bytes=", s.Options.Quota),
 		)
 		Check(t, cmd.Start())
 		return cmd, func() {

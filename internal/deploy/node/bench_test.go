@@ -31,6 +31,7 @@ func BenchmarkEtcd(b *testing.B) {
 		{"snapshot-unchanged", func(int) []Request { return []Request{{Call: calls.Snapshot}} }},
 		{"update+snapshot", func(int) []Request { return []Request{update, {Call: calls.Snapshot}} }},
 		{"transfer", func(int) []Request { return []Request{{Call: calls.Transfer, Args: calls.Args{To: 2, Amount: 1}}} }},
+		{"transfer-once", func(i int) []Request { return []Request{order(i)} }},
 		{"propose", func(int) []Request { return []Request{{Call: calls.Propose, Args: calls.Args{Values: []string{"v"}}}} }},
 	} {
 		for _, mode := range []string{"plain", "default", "traced"} {

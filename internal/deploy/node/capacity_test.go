@@ -3,8 +3,6 @@ package node
 import (
 	"bytes"
 	"fmt"
-	"os"
-	"regexp"
 	"testing"
 	"time"
 
@@ -49,7 +47,7 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 		workloads = append(workloads, []workload{
 			{"round", 3, wire.MaxEntryValue(3), 6}, {"round", 3, 8, 10}, {"round", 7, wire.MaxEntryValue(7), 1}, {"round", 7, 8, 5},
 			{"broadcast", 3, wire.MaxValue, 3}, {"broadcast", 3, 100, 300}, {"broadcast", 3, 3000, 300},
-			{"propose", 3, 100, 50}, {"transfer", 3, 0, 100}, {"transfer", 7, 0, 100},
+			{"propose", 3, 100, 50}, {"transfer", 3, 0, 100}, {"order", 3, 0, 100}, {"transfer", 7, 0, 100},
 		}...)
 	}
 	for _, w := range workloads {
@@ -58,10 +56,13 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 			nodes := startNodes(t, configs(t, cluster, "shop", w.n))
 			bound := 4 * w.n * (w.size + 1024)
 			for i := range w.calls {
-				if w.name == "round" {
+				switch w.name {
+				case "round":
 					round(t, nodes, i, w.size)
 					bound = w.n * w.n * (5*w.n + 2) * (w.size + 1024)
-				} else {
+				case "order":
+					etcdtest.Must(nodes[0].Call(t.Context(), order(i)))(t)
+				default:
 					value := string(valueOf(i, w.size)[0])
 					etcdtest.Must(nodes[0].Call(t.Context(), Request{Call: calls.Name(w.name), Args: calls.Args{TS: uint64(i), To: 2, Amount: 1, Value: value, Values: []string{value}}}))(t)
 				}
@@ -78,11 +79,9 @@ func TestCallsTakeNoMoreSpaceThanDocumented(t *testing.T) {
 	}
 }
 
-func TestLargestSnapshotsGoOnUnderTheDocumentedSettings(t *testing.T) {
+func TestLargestSnapshotsGoOnUnderAShortRetention(t *testing.T) {
 	shorttest.Skip(t, "time")
-	manual := etcdtest.Must(os.ReadFile("../../../docs/deploying.md"))(t)
-	flags := regexp.MustCompile(`--auto-compaction-mode (\w+) --auto-compaction-retention (\w+)`).FindSubmatch(manual)
-	cluster := etcdtest.Start(t, etcdtest.Options{Sync: true, CompactionMode: string(flags[1]), Retention: string(flags[2])})
+	cluster := etcdtest.Start(t, etcdtest.Options{Sync: true, CompactionMode: "periodic", Retention: "5s"})
 	nodes, rounds := startNodes(t, configs(t, cluster, "shop", 3)), 2
 	if shorttest.Long() {
 		rounds = 300

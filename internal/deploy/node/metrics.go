@@ -42,8 +42,8 @@ func newCallMetrics() *callMetrics {
 }
 
 func labelOf(call calls.Name) string {
-	if call == NumberedTransfer {
-		call = calls.Transfer
+	if call == NumberedTransfer || call == OrderedTransfer || call == HistoryPage {
+		call = operations[call].like
 	}
 	return string(call)
 }
@@ -95,7 +95,7 @@ func (m *Monitoring) health(w http.ResponseWriter, _ *http.Request) {
 	}
 }
 
-func (n *Node) trouble() error { return cmp.Or(n.Err(), n.store.Trouble()) }
+func (n *Node) trouble() error { return cmp.Or(n.Err(), n.store.Trouble(), n.stalled()) }
 
 // Show adds the node's figures, if anybody listens.
 func (m *Monitoring) Show(n *Node) {
@@ -103,7 +103,7 @@ func (m *Monitoring) Show(n *Node) {
 		return
 	}
 	defer m.node.Store(n)
-	m.registry.MustRegister(n.metrics.ended, n.metrics.latency)
+	m.registry.MustRegister(n.metrics.ended, n.metrics.latency, &lagCollector{node: n})
 	counter := func(name, help string, labels prometheus.Labels, read func() int64) {
 		promauto.With(m.registry).NewCounterFunc(prometheus.CounterOpts{Name: name, Help: help, ConstLabels: labels}, func() float64 { return float64(read()) })
 	}
@@ -111,10 +111,12 @@ func (m *Monitoring) Show(n *Node) {
 		promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: labels}, func() float64 { return float64(read()) })
 	}
 	counter("byznode_etcd_round_trips_total", "Requests to etcd for steps on registers, retries included.", nil, n.RoundTrips)
-	gauge("byznode_trouble", "1 while etcd does not answer or is full.", nil, func() int64 { return oneIf(n.trouble() != nil) })
+	gauge("byznode_trouble", "1 while etcd does not answer or is full, or a message of this node has lacked a majority for 10 s.", nil, func() int64 { return oneIf(n.trouble() != nil) })
 	gauge("byznode_etcd_size_bytes", "The database of etcd's fullest member.", nil, func() int64 { return n.store.Space().Size })
 	gauge("byznode_etcd_in_use_bytes", "The part of that database which holds keys and their history.", nil, func() int64 { return n.store.Space().InUse })
 	gauge("byznode_etcd_quota_bytes", "The size at which that member stops taking writes.", nil, func() int64 { return n.store.Space().Quota })
+	gauge("byznode_etcd_keys", "The keys that each compaction of etcd walks.", nil, func() int64 { return n.store.Retention().Keys })
+	gauge("byznode_etcd_retention_too_short", "1 while etcd compacts more often than its keys allow.", nil, func() int64 { return oneIf(n.store.Retention().Short) })
 	for object, parts := range n.parts {
 		counter("byznode_signatures_made_total", "Signatures made.", prometheus.Labels{"object": object}, parts.Signatures.Signings.Load)
 		counter("byznode_signatures_verified_total", "Signatures verified.", prometheus.Labels{"object": object}, parts.Signatures.Verifications.Load)

@@ -9,7 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"byzlin/impl/register"
 	"byzlin/internal/algo/runner"
 	"byzlin/internal/algo/stack"
 	"byzlin/internal/deploy/etcdreg"
@@ -25,6 +24,7 @@ type Config struct {
 	nodeconf.Member // with a Logger
 	Takeover        time.Duration
 	Trace           string // the name of its log, or none
+	TraceLimit      int64  // the size at which the log is rotated, or 0
 }
 
 // Node is a running process.
@@ -37,12 +37,17 @@ type Node struct {
 	store   *etcdreg.Store
 	objects map[string]*runner.Runner
 	parts   map[string]stack.Parts
+	stalls  map[string]*stall
+	lags    map[string]*lag
 	metrics *callMetrics
 }
 
 // Start returns once the node has read its registers back, and serves the others. ctx limits only that.
 func Start(ctx context.Context, config Config) (*Node, error) {
-	n := &Node{config: config, log: config.Access.Logger, objects: map[string]*runner.Runner{}, parts: map[string]stack.Parts{}, metrics: newCallMetrics()}
+	n := &Node{
+		config: config, log: config.Access.Logger, metrics: newCallMetrics(),
+		objects: map[string]*runner.Runner{}, parts: map[string]stack.Parts{}, stalls: map[string]*stall{}, lags: map[string]*lag{},
+	}
 	n.life, n.end = context.WithCancelCause(context.WithoutCancel(ctx))
 	keep := context.AfterFunc(ctx, func() { n.end(ctx.Err()) })
 	err := n.open(ctx)
@@ -52,6 +57,7 @@ func Start(ctx context.Context, config Config) (*Node, error) {
 	if err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
+	go n.logStalls(n.life)
 	return n, nil
 }
 
@@ -72,11 +78,12 @@ func (n *Node) open(ctx context.Context) (err error) {
 	for _, kind := range nodelog.Objects {
 		scope := group.Scope(kind)
 		lane := store.Lane(scope.Name)
-		var handle register.Handle = lane
+		var handle objectHandle = lane
 		if n.file != nil {
 			handle = &traced{Lane: lane, kind: kind, file: n.file, encoder: record.NewEncoder(scope), log: n.log, life: n.life, fail: n.end}
 		}
-		parts := stack.NewParts(scope, id, handle)
+		n.stalls[kind], n.lags[kind] = &stall{pending: map[uint64]message{}}, newLag(scope, id.Process())
+		parts := stack.NewParts(scope, id, observed{handle, n.stalls[kind], n.lags[kind]})
 		parts.Offences = loggedOffences{parts.Offences, group.Members.F(), n.log.With("object", kind)}
 		r, err := runner.Start(ctx, parts)
 		if err != nil {
@@ -88,14 +95,23 @@ func (n *Node) open(ctx context.Context) (err error) {
 }
 
 // openLog comes after etcd has seen the digest, which the header has, and before the claim, which may fence another node.
-func (n *Node) openLog() (err error) {
-	if group := n.config.Group; n.config.Trace != "" {
-		n.file, err = openLog(n.config.Trace, nodelog.Header{
-			Format: nodelog.Format, Version: nodelog.Version, Group: group.Digest(),
-			Proc: n.config.Identity.Process(), N: group.Members.N(), F: group.Members.F(), Balances: group.Balances,
-		})
+func (n *Node) openLog() (past etcdreg.Past, err error) {
+	group := n.config.Group
+	if n.config.Trace == "" {
+		return past, nil
 	}
-	return err
+	if n.file, err = openLog(n.config.Trace, nodelog.Header{
+		Format: nodelog.Format, Version: nodelog.Version, Group: group.Digest(),
+		Proc: n.config.Identity.Process(), N: group.Members.N(), F: group.Members.F(), Balances: group.Balances,
+	}); err != nil {
+		return past, err
+	}
+	n.file.limit, n.file.log = n.config.TraceLimit, n.log
+	past = etcdreg.Past{Source: n.config.Trace, Revision: n.file.progress.Rev, Heads: map[string]etcdreg.Head{}}
+	for kind, tally := range n.file.progress.Objects {
+		past.Heads[group.Scope(kind).Name] = etcdreg.Head{Writes: tally.Writes, Revision: tally.Last}
+	}
+	return past, nil
 }
 
 // Done is closed when the node cannot go on: its store has ended, or it cannot write its log.

@@ -43,6 +43,10 @@ func broadcast(ts int) Request {
 	return Request{Call: calls.Broadcast, Args: calls.Args{TS: uint64(ts), Value: "v"}}
 }
 
+func order(i int) Request {
+	return Request{Call: OrderedTransfer, Args: calls.Args{To: 2, Amount: 1}, Order: fmt.Appendf(nil, "%036d", i)}
+}
+
 // The golden log leaves out reads, since how many a process makes is no part of the format.
 func TestLogFormat(t *testing.T) {
 	config := configs(t, etcdtest.Start(t, etcdtest.Options{}), "g", 1)[0]

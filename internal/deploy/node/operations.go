@@ -43,6 +43,16 @@ func (r Request) numberedTransfer(ctx context.Context, o *stack.Object) (Reply, 
 	return Reply{OK: ok}, err
 }
 
+func (r Request) orderedTransfer(ctx context.Context, o *stack.Object) (Reply, error) {
+	ok, err := o.TransferOnce(ctx, string(r.Order), r.To, r.Amount)
+	return Reply{OK: ok}, err
+}
+
+func (r Request) orderNumber(_ context.Context, o *stack.Object) (Reply, error) {
+	number, err := o.OrderNumber(string(r.Order))
+	return Reply{OK: number != 0, Number: number}, err
+}
+
 func (Request) nextNumber(_ context.Context, o *stack.Object) (Reply, error) {
 	return Reply{OK: true, Number: o.NextNumber()}, nil
 }
@@ -59,6 +69,14 @@ func (Request) balances(ctx context.Context, o *stack.Object) (Reply, error) {
 
 func (r Request) history(ctx context.Context, o *stack.Object) (Reply, error) {
 	reply, err := r.payments(ctx, o.History)
+	reply.OK = true
+	return reply, err
+}
+
+func (r Request) historyPage(ctx context.Context, o *stack.Object) (Reply, error) {
+	reply, err := r.payments(ctx, func(ctx context.Context, account int, from transfer.Cursor) ([]transfer.Payment, error) {
+		return o.HistoryPage(ctx, account, from, r.Limit)
+	})
 	reply.OK = true
 	return reply, err
 }

@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"byzlin/internal/algo/stack"
 	"byzlin/internal/calls"
 )
 
@@ -145,10 +146,12 @@ func (n *Node) serve(conn net.Conn) {
 	var q question
 	var a answer
 	switch err := json.NewDecoder(io.LimitReader(conn, maxRequestSize)).Decode(&q); {
-	case err != nil:
-		a.Error = &CallError{"the node cannot read the call: " + err.Error(), true}
+	case err != nil: // perhaps because the node is stopping
+		a.Error = &CallError{Message: "the node cannot read the call: " + err.Error(), Refused: true}
 	case q.Protocol != protocol:
-		a.Error = &CallError{"the node is another release of byznode: use the same one", true}
+		a.Error = InvalidCall(errors.New("the node is another release of byznode: use the same one"))
+	case (q.Request.Call == calls.Broadcast || q.Request.Call == calls.Update) && len(q.Request.Values) != 1:
+		a.Error = InvalidCall(fmt.Errorf("there is no call %q with %d values", q.Request.Call, len(q.Request.Values)))
 	default:
 		ctx, cancel := context.WithCancel(n.life)
 		defer cancel()
@@ -181,11 +184,11 @@ func Call(ctx context.Context, socket string, request Request) (Reply, error) {
 	}
 	text, _ := json.Marshal(q) // numbers, bytes and a time within 300 years always marshal
 	if len(text) > maxRequestSize {
-		return Reply{}, &CallError{"the values are too large: the limit is 1 MiB", true}
+		return Reply{}, InvalidCall(fmt.Errorf("%w: the limit is 1 MiB", stack.ErrTooLarge))
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", socket)
 	if err != nil {
-		return Reply{}, &CallError{"no node answers: " + err.Error(), true}
+		return Reply{}, unavailable("no node answers: " + err.Error())
 	}
 	defer func() { _ = conn.Close() }()
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()

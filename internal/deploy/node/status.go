@@ -16,6 +16,7 @@ type Status struct {
 	N       int           `json:"n"`
 	F       int           `json:"f"`
 	Trouble string        `json:"trouble,omitempty"`
+	Warning string        `json:"warning,omitempty"`
 	Etcd    etcdreg.Space `json:"etcd,omitzero"`
 	Garbage []int         `json:"garbage,omitempty"` // the members that have shown some
 }
@@ -25,13 +26,13 @@ func (n *Node) status(ctx context.Context) Reply {
 	defer cancel()
 	group := n.config.Group
 	status := &Status{Group: group.Name, Process: n.config.Identity.Process(), N: group.Members.N(), F: group.Members.F()}
-	status.Etcd = n.store.MeasureSpace(ctx)
+	status.Etcd, status.Warning = n.store.MeasureSpace(ctx), n.store.Retention().Warning()
 	var offenders wire.Set
 	for _, parts := range n.parts {
 		offenders |= parts.Offences.Members()
 	}
 	status.Garbage = offenders.Members()
-	if trouble := n.store.Trouble(); trouble != nil {
+	if trouble := n.trouble(); trouble != nil {
 		status.Trouble = trouble.Error()
 	}
 	return Reply{OK: status.Trouble == "", Status: status}

@@ -115,7 +115,7 @@ func (t *traced) Erase(ctx context.Context, cells []register.Cell) error {
 
 // write logs its intent first. If the node dies before the outcome is logged, the next start record supplies it.
 func (t *traced) write(cells []register.Cell, value []byte, send func() error) error {
-	if wire.IsNote(cells[0]) { // which is no step, and which etcd counts apart
+	if wire.IsNote(cells[0]) { // which is no step, and adds no write to the count: the lane sends it with the next
 		return t.then(send)
 	}
 	_ = t.then(func() error {

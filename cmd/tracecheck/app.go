@@ -22,6 +22,8 @@ type app struct {
 	// jobs is how many runs of Java may go on at once, or 0 for each command's default.
 	jobs    int
 	timeout time.Duration
+	// countLies has each validation count the lies in the traces that it accepts.
+	countLies bool
 
 	findOnce sync.Once
 	found    *tlc.Checker

@@ -42,7 +42,7 @@ docs/guests.md says how a program talks to --exec.`,
 		Args: cobra.NoArgs,
 	}
 	s.addFlags(cmd)
-	output := addValidationFlags(cmd)
+	output := a.addValidationFlags(cmd)
 	var sweep judge.Sweep
 	cmd.Flags().IntVar(&sweep.Seeds, "seeds", 1, "make a run for each of `N` seeds, from --seed on")
 	cmd.Flags().Lookup("byzantine").Usage += ", or all"

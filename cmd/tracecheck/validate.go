@@ -29,13 +29,14 @@ Each trace gets a verdict, and the exit code is the highest.`,
 		Example: `  tracecheck validate run.jsonl --html report.html
   tracecheck validate traces --require-coverage --format junit > traces.xml`,
 	}
-	output, reading := addValidationFlags(cmd), addInputFlags(cmd)
+	output, reading := a.addValidationFlags(cmd), addInputFlags(cmd)
 	var opts validate.Options
 	cmd.Flags().BoolVar(&opts.RequireReturns, "require-returns", false, "reject a trace that ends while a call of a correct process is open")
 	cmd.Flags().BoolVar(&opts.AtRest, "at-rest", false, "the trace ends with every process asleep: reject it if a ban was broken or a duty is still owed")
 	own := addUserSpecFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("spec", "at-rest")
 	cmd.MarkFlagsMutuallyExclusive("spec", "merge")
+	cmd.MarkFlagsMutuallyExclusive("spec", "require-attacks")
 	cmd.MarkFlagsMutuallyExclusive("spec", "require-returns")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		ctx := cmd.Context()
@@ -60,6 +61,7 @@ Each trace gets a verdict, and the exit code is the highest.`,
 
 // validateTraces gives a verdict on each input, and shows its progress.
 func (a *app) validateTraces(ctx context.Context, traces []validate.Input, opts validate.Options) []verdict.Result {
+	opts.Jobs = a.jobs
 	const full = 1000
 	var bar *progress
 	opts.Progress = func(done, total int) {
@@ -72,22 +74,31 @@ func (a *app) validateTraces(ctx context.Context, traces []validate.Input, opts 
 	if bar != nil {
 		bar.done()
 	}
+	if a.countLies {
+		inputs.CountLies(ctx, traces, results)
+	}
 	return results
 }
 
 // validationFlags say what to make of the verdicts.
 type validationFlags struct {
-	format                    *report.Format
-	html                      string
-	coverage, requireCoverage bool
+	format                                    *report.Format
+	html                                      string
+	coverage, requireCoverage, requireAttacks bool
 }
 
-func addValidationFlags(cmd *cobra.Command) *validationFlags {
+func (a *app) addValidationFlags(cmd *cobra.Command) *validationFlags {
 	f := &validationFlags{format: verdictFormat(cmd)}
 	cmd.Flags().StringVar(&f.html, "html", "", "also write a report, as one web page, to `FILE`")
-	cmd.Flags().BoolVar(&f.coverage, "coverage", false, "show how often the accepted traces took each action of the specs")
+	cmd.Flags().BoolVar(&f.coverage, "coverage", false, "show how often the accepted traces took each action of the specs, and met each kind of lie")
 	cmd.Flags().BoolVar(&f.requireCoverage, "require-coverage", false, "like --coverage, and exit 1 if an action was never taken")
+	cmd.Flags().BoolVar(&f.requireAttacks, "require-attacks", false, "like --coverage, and exit 1 if no correct process was shown some kind of lie")
+	cmd.PreRun = func(*cobra.Command, []string) { a.countLies = f.showsCoverage() }
 	return f
+}
+
+func (f *validationFlags) showsCoverage() bool {
+	return f.coverage || f.requireCoverage || f.requireAttacks
 }
 
 // check refuses, before the long work, a page that could not be written or would destroy a trace.
@@ -124,19 +135,22 @@ func (a *app) reportValidation(ctx context.Context, f *validationFlags, in *inpu
 
 // present prints a report, the coverage of some results, and a page that draws some traces, as far as the flags ask for them.
 func (a *app) present(ctx context.Context, f *validationFlags, r report.Report, results []verdict.Result, drawn []report.Trace) error {
-	coverage := report.Cover(results, validate.Actions)
+	coverage, attacks := report.Cover(results, validate.Actions), report.CoverLies(results)
 	if f.requireCoverage {
-		r.Required = coverage
+		r.Required = append(r.Required, coverage)
+	}
+	if f.requireAttacks {
+		r.Required = append(r.Required, attacks)
 	}
 	if err := a.printVerdicts(*f.format, r); err != nil {
 		return err
 	}
-	if f.coverage || f.requireCoverage {
+	if f.showsCoverage() {
 		w := a.stdout
 		if *f.format != report.Text {
 			w = a.stderr
 		}
-		if _, err := io.WriteString(w, "\n"+coverage.Table()); err != nil {
+		if _, err := io.WriteString(w, "\n"+coverage.Table()+"\n"+attacks.Table()); err != nil {
 			return noVerdict(fmt.Errorf("printing the coverage: %w", err))
 		}
 	}

@@ -21,8 +21,8 @@ func (a *app) printVerdicts(format report.Format, r report.Report) error {
 	for _, result := range r.Results {
 		a.raise(result.Verdict)
 	}
-	if r.Required != nil {
-		a.raise(r.Required.Verdict())
+	for _, required := range r.Required {
+		a.raise(required.Verdict())
 	}
 	err := r.Write(a.stdout, format)
 	if err == nil && os.Getenv("GITHUB_ACTIONS") == "true" {

@@ -32,8 +32,10 @@ func (r Report) Annotate(w io.Writer, workspace string) error {
 		fmt.Fprintf(&b, "title=tracecheck %s%%3A %s::%s\n", r.Check, kindOf(result),
 			annotationText.Replace(strings.TrimSpace(Describe(result))))
 	}
-	if c := r.Required; c != nil && c.Verdict() != verdict.Accepted {
-		fmt.Fprintf(&b, "::error title=tracecheck %s%%3A coverage::%s\n", r.Check, annotationText.Replace(c.Summary()))
+	for _, c := range r.Required {
+		if c.Verdict() != verdict.Accepted {
+			fmt.Fprintf(&b, "::error title=tracecheck %s%%3A %s::%s\n", r.Check, c.name, annotationText.Replace(c.Summary()))
+		}
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

@@ -6,48 +6,67 @@ import (
 	"slices"
 	"strings"
 
+	"byzlin/internal/traces/lies"
 	"byzlin/internal/traces/verdict"
 )
 
-// Coverage says how often a set of traces took each action of their specs.
+// Coverage says how often each of some things came up in a set of traces: the actions of their specs, or the kinds of lie.
 type Coverage struct {
-	uses     map[string]use // by "Module.Action"
+	subject
+	uses     map[string]use
 	accepted int
 }
+
+// subject has the words for what is counted.
+type subject struct{ name, unit, column, verb, things, never string }
+
+var (
+	ofActions = subject{name: "coverage", unit: "steps", column: "action", verb: "took", things: "action", never: "never taken"}
+	ofLies    = subject{name: "attacks", unit: "reads", column: "lie", verb: "met", things: "known lie", never: "never told"}
+)
 
 type use struct{ steps, traces int }
 
 // Cover counts the actions of the accepted traces alone, against those of every object seen.
 func Cover(results []verdict.Result, actionsOf func(object string) []string) *Coverage {
-	c := &Coverage{uses: map[string]use{}}
-	add := func(action string, steps int) {
-		old := c.uses[action]
-		c.uses[action] = use{old.steps + steps, old.traces + min(steps, 1)}
+	return ofActions.cover(results, actionsOf, func(r verdict.Result) map[string]int { return r.Coverage })
+}
+
+// CoverLies does the same for the lies that correct processes were shown.
+func CoverLies(results []verdict.Result) *Coverage {
+	return ofLies.cover(results, lies.Kinds, func(r verdict.Result) map[string]int { return r.Lies })
+}
+
+func (s subject) cover(results []verdict.Result, namesOf func(object string) []string, countsOf func(verdict.Result) map[string]int) *Coverage {
+	c := &Coverage{subject: s, uses: map[string]use{}}
+	add := func(name string, steps int) {
+		old := c.uses[name]
+		c.uses[name] = use{old.steps + steps, old.traces + min(steps, 1)}
 	}
 	for _, r := range results {
 		if r.Object != "" {
-			for _, action := range actionsOf(r.Object) {
-				add(action, 0)
+			for _, name := range namesOf(r.Object) {
+				add(name, 0)
 			}
 		}
 		if r.Verdict == verdict.Accepted {
 			c.accepted++
-			for action, steps := range r.Coverage {
-				add(action, steps)
+			for name, steps := range countsOf(r) {
+				add(name, steps)
 			}
 		}
 	}
 	return c
 }
 
-func (c *Coverage) actions() []string { return slices.Sorted(maps.Keys(c.uses)) }
+func (c *Coverage) names() []string { return slices.Sorted(maps.Keys(c.uses)) }
 
-// Missing lists the actions that no accepted trace took.
+// Missing lists what came up in no accepted trace.
 func (c *Coverage) Missing() []string {
-	return slices.DeleteFunc(c.actions(), func(action string) bool { return c.uses[action].steps > 0 })
+	return slices.DeleteFunc(c.names(), func(name string) bool { return c.uses[name].steps > 0 })
 }
 
-// Verdict is Accepted if there are actions and each was taken, and else Rejected.
+// Verdict is Accepted if there is something to count and nothing is missing, and else Rejected.
 func (c *Coverage) Verdict() verdict.Kind {
 	if len(c.uses) == 0 || len(c.Missing()) > 0 {
 		return verdict.Rejected
@@ -55,28 +74,28 @@ func (c *Coverage) Verdict() verdict.Kind {
 	return verdict.Accepted
 }
 
-// Summary is one line that names the missing actions.
+// Summary is one line that names what is missing.
 func (c *Coverage) Summary() string {
 	missing := c.Missing()
-	text := fmt.Sprintf("coverage: %s took %d of %s", count(c.accepted, "accepted trace"), len(c.uses)-len(missing), count(len(c.uses), "action"))
+	text := fmt.Sprintf("%s: %s %s %d of %s", c.name, count(c.accepted, "accepted trace"), c.verb, len(c.uses)-len(missing), count(len(c.uses), c.things))
 	if len(missing) > 0 {
-		text += "; never taken: " + strings.Join(missing, ", ")
+		text += "; " + c.never + ": " + strings.Join(missing, ", ")
 	}
 	return Escape(text)
 }
 
-// Table has a row for each action, and ends with the Summary.
+// Table has a row for each thing, and ends with the Summary.
 func (c *Coverage) Table() string {
 	var b strings.Builder
 	if len(c.uses) > 0 {
 		const row = "%10v  %6v  %s\n"
-		fmt.Fprintf(&b, row, "steps", "traces", "action")
-		for _, action := range c.actions() {
-			u, name := c.uses[action], Escape(action)
+		fmt.Fprintf(&b, row, c.unit, "traces", c.column)
+		for _, name := range c.names() {
+			u, label := c.uses[name], Escape(name)
 			if u.steps == 0 {
-				name += "  (never taken)"
+				label += "  (" + c.never + ")"
 			}
-			fmt.Fprintf(&b, row, u.steps, u.traces, name)
+			fmt.Fprintf(&b, row, u.steps, u.traces, label)
 		}
 	}
 	return b.String() + c.Summary() + "\n"

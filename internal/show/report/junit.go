@@ -57,8 +57,8 @@ func (r Report) junit() (string, error) {
 		add(junitCase{Name: file, File: file, Line: result.Line, Notes: details(verdict.Result{Notes: result.Notes})},
 			junitProblem{kindOf(result), Escape(headline(result)), Describe(result)})
 	}
-	if c := r.Required; c != nil {
-		add(junitCase{Name: "coverage"}, junitProblem{c.Verdict(), c.Summary(), c.Table()})
+	for _, c := range r.Required {
+		add(junitCase{Name: c.name}, junitProblem{c.Verdict(), c.Summary(), c.Table()})
 	}
 	text, err := xml.MarshalIndent(junitSuites{Suite: suite}, "", "  ")
 	return xml.Header + string(text) + "\n", err

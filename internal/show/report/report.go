@@ -42,8 +42,8 @@ type Report struct {
 	// Check names the command, such as "validate".
 	Check   string
 	Results []verdict.Result
-	// Required is the coverage, if a gap in it is a failure. Only JUnit and annotations show it.
-	Required *Coverage
+	// Required has each coverage in which a gap is a failure. Only JUnit and annotations show it.
+	Required []*Coverage
 
 	rows []Row // see Tabulate
 }

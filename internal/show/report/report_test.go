@@ -50,13 +50,13 @@ func everyKind() Report {
 		{File: "slow.jsonl", Verdict: verdict.Unknown, Message: "TLC crashed at 50%:\njava.lang.OutOfMemoryError"},
 		{File: "unset.jsonl"},
 	}
-	return Report{Check: "validate", Results: results, Required: Cover(results, actionsOf)}
+	return Report{Check: "validate", Results: results, Required: []*Coverage{Cover(results, actionsOf)}}
 }
 
 // outputs gives the report in every form, by the name of its golden file.
 func outputs(t *testing.T, r Report) map[string]string {
 	t.Helper()
-	all := map[string]string{"coverage": r.Required.Table()}
+	all := map[string]string{"coverage": r.Required[0].Table()}
 	var b strings.Builder
 	for _, format := range []Format{Text, JSON, JUnit} {
 		if err := r.Write(&b, format); err != nil {
@@ -103,7 +103,7 @@ func hostileResults() []verdict.Result {
 
 func TestHostileTextStaysText(t *testing.T) {
 	results := hostileResults()
-	all := outputs(t, Report{Check: "validate", Results: results, Required: Cover(results, actionsOf)})
+	all := outputs(t, Report{Check: "validate", Results: results, Required: []*Coverage{Cover(results, actionsOf)}})
 	for name, text := range all {
 		obeyed := func(r rune) bool { return r != '\n' && unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
 		if strings.ContainsFunc(text, obeyed) || strings.Contains(text, "##[") || !strings.Contains(text, "ASSUME FALSE") {

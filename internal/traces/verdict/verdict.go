@@ -48,6 +48,8 @@ type Result struct {
 	Printed []string `json:"printed,omitempty"`
 	// Coverage counts the steps of each action, by "Module.Action".
 	Coverage map[string]int `json:"coverage,omitempty"`
+	// Lies counts the reads in which a correct process met each kind of lie. It is filled in only when coverage is asked for.
+	Lies map[string]int `json:"lies,omitempty"`
 	// References has the parts of each sentence that Refer has made.
 	References map[string]Reference `json:"-"`
 }

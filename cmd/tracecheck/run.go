@@ -30,7 +30,7 @@ func newRunCommand(a *app) *cobra.Command {
 		Long: `Simulate a run of the library, or with --exec of your own program, and check it against the specs.
 
 The run is accepted if TLC matches every step, the history of its calls is Byzantine linearizable,
-and no call is left waiting. The same flags give the same run.
+and no process breaks a ban or is left owing a duty. The same flags give the same run.
 
 With --byzantine all or --seeds there are many runs, and the result is a table by strategy.
 docs/guests.md says how a program talks to --exec.`,
@@ -103,7 +103,7 @@ func (a *app) run(ctx context.Context, s *simulation, output *validationFlags) e
 
 func (a *app) tlcOnRuns(ctx context.Context) func([]validate.Input) []verdict.Result {
 	return func(traces []validate.Input) []verdict.Result {
-		return a.validateTraces(ctx, traces, validate.Options{})
+		return a.validateTraces(ctx, traces, judge.Options)
 	}
 }
 

@@ -72,10 +72,10 @@ func recordAll(t *testing.T, configs []sim.Config) (runs []simtest.Run) {
 	return runs
 }
 
-// requireAccepted checks the runs by TLC and by their histories, and that every call ended.
+// requireAccepted checks the runs by TLC and by their histories, and that every call ended and no duty is owed.
 func requireAccepted(t *testing.T, runs []simtest.Run) []verdict.Result {
 	t.Helper()
-	results := simtest.Validate(t, runs...)
+	results := simtest.ValidateAtRest(t, runs...)
 	for i, run := range runs {
 		if run.Failure != nil {
 			t.Errorf("%s: %v", run.Name, run.Failure)

@@ -223,10 +223,7 @@ func (f finding) nameDebts() {
 		lines, rules = append(lines, broken.tell(f.result, lead())), append(rules, broken.ban)
 	}
 	for _, rule := range rules {
-		if len(lines) > 1 {
-			lines = append(lines, "")
-		}
-		lines = append(lines, rule.Name+", at "+verdict.Place(spec.Source(rule.File), rule.Line)+":", strings.ReplaceAll(rule.Comment, ". ", ".\n"))
+		lines = append(lines, rule.Name+", at "+verdict.Place(spec.Source(rule.File), rule.Line)+":", "    "+strings.ReplaceAll(rule.Comment, ". ", ".\n    "))
 	}
 	if f.result.Line == 0 {
 		f.result.Line = f.debts.owed[0].since

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strings"
 	"sync"
 
 	"byzlin/internal/check/history"
@@ -44,6 +45,9 @@ func (r *Run) Record(ctx context.Context, out io.Writer) error {
 // Close removes the copy of the trace.
 func (r *Run) Close() { r.files.Close() }
 
+// Options is how TLC must judge a run, which goes on until every process is asleep.
+var Options = validate.Options{AtRest: true}
+
 // Check has TLC judge the steps of the runs, all at once, and the history check their calls.
 func Check(ctx context.Context, tlc func([]validate.Input) []verdict.Result, runs ...*Run) {
 	traces := make([]validate.Input, len(runs))
@@ -63,14 +67,19 @@ func Check(ctx context.Context, tlc func([]validate.Input) []verdict.Result, run
 }
 
 // Verdict accepts only what every check accepts. A rejection stands even if another check came to no verdict.
+// A false guard comes first, then a wrong history, then a broken ban, and then a failure or a duty that is owed.
 func (r *Run) Verdict() verdict.Result {
 	result := r.Steps
+	brokeBan := result.Reason != nil && result.Reason.Ban
 	switch {
-	case r.Steps.Verdict == verdict.Rejected:
+	case result.Verdict == verdict.Rejected && !brokeBan && result.Owed == nil:
 	case r.Calls.Verdict == verdict.Rejected:
 		result = r.Calls
-	case r.Failure != nil:
-		result.Verdict, result.Message = verdict.Rejected, r.Failure.Error()
+	case brokeBan:
+	case r.Failure != nil && r.Failure.Stuck && result.Owed != nil:
+		result.Message = strings.Join(append([]string{r.Failure.Cause + "; " + result.Message}, r.Failure.Waits...), "\n")
+	case r.Failure != nil: // a run that is cut short leaves duties owed through nobody's fault
+		result.Verdict, result.Message, result.Line, result.Owed = verdict.Rejected, r.Failure.Error(), 0, nil
 	case r.Steps.Verdict == verdict.Accepted && r.Calls.Verdict != verdict.Accepted:
 		result = r.Calls
 	}
@@ -88,12 +97,15 @@ func (r *Run) Explain(result verdict.Result) verdict.Result {
 	}
 	blamed := 0
 	if r.Failure != nil {
-		if blamed = r.Failure.Process; result.Message != r.Failure.Error() {
+		if blamed = r.Failure.Process; !strings.HasPrefix(result.Message, r.Failure.Cause) {
 			result.Notes = append(result.Notes, "the run ended early: "+r.Failure.Error())
 		}
 	}
 	if result.Reason != nil && len(r.Stderr[result.Reason.Proc]) > 0 {
 		blamed = result.Reason.Proc
+	}
+	if blamed == 0 && result.Owed != nil && len(r.Stderr[result.Owed[0].Proc]) > 0 {
+		blamed = result.Owed[0].Proc
 	}
 	result.Printed = r.LastWords(blamed)
 	result.Notes = append(result.Notes, "to repeat this run: "+r.Command())

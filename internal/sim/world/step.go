@@ -106,7 +106,9 @@ func (w *World) Finish(processes ...int) {
 // Failure is a run that cannot go on: a process crashed, or calls do not return.
 type Failure struct {
 	Cause string
-	Waits []string // who waits for what
+	// Stuck is set if the run makes no progress. Waits then says who waits for what.
+	Stuck bool
+	Waits []string
 	// Process is the guest that broke the protocol, or 0. Silent says that it stopped answering.
 	Process int
 	Silent  bool
@@ -118,7 +120,7 @@ func (f *Failure) Error() string { return strings.Join(append([]string{f.Cause},
 func (w *World) GiveUp(cause string) { w.fail(w.stuck(cause)) }
 
 func (w *World) stuck(cause string) *Failure {
-	failure := &Failure{Cause: "the run makes no progress: " + cause}
+	failure := &Failure{Cause: "the run makes no progress: " + cause, Stuck: true}
 	for _, p := range w.procs {
 		if len(p.queue) > 0 {
 			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d waits in %v %s", p.id, tracefile.CallText(p.queue[0]), p.waitsFor()))

@@ -28,6 +28,8 @@ func check(t *testing.T, task Task) Report {
 	return task.Check(t.Context(), func(ctx context.Context) (*tlc.Checker, error) { return tlc.Find(ctx, tlc.FindOptions{}) }, 1, nil)
 }
 
+var quickStart = []string{"-XX:TieredStopAtLevel=1"}
+
 var objects = []string{"broadcast", "snapshot", "lattice", "transfer"}
 
 func TestEachObjectHasAModelOfAnySize(t *testing.T) {
@@ -55,7 +57,7 @@ func TestModelsHoldAtOtherSizes(t *testing.T) {
 			t.Run(task.Title(), func(t *testing.T) {
 				t.Parallel()
 				if !shorttest.Long() {
-					task.job.JVMArgs = []string{"-XX:TieredStopAtLevel=1"}
+					task.job.JVMArgs = quickStart
 				}
 				r := check(t, task)
 				if r.Verdict != verdict.Accepted || !strings.Contains(r.Message, map[bool]string{true: "sample", false: "every state"}[r.Sampled]) {
@@ -73,8 +75,9 @@ func TestModelsOfAnySizeCanFail(t *testing.T) {
 		guards["lattice-any-size"], guards["transfer-any-size"], guards["snapshot-any-size"] = "Comparable", "CanAfford", "ReturnsSavedResult"
 	}
 	for name, guard := range guards {
-		r := check(t, tasksOf(t, Selection{Names: []string{name}, Size: &Size{4, 1}, Without: []string{guard}})[0])
-		if r.Verdict != verdict.Rejected || r.Counterexample == nil {
+		task := tasksOf(t, Selection{Names: []string{name}, Size: &Size{4, 1}, Without: []string{guard}})[0]
+		task.job.JVMArgs = quickStart
+		if r := check(t, task); r.Verdict != verdict.Rejected || r.Counterexample == nil {
 			t.Error(r.Text(0, true))
 		}
 	}

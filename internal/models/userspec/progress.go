@@ -1,7 +1,6 @@
 package userspec
 
 import (
-	"cmp"
 	"slices"
 
 	"byzlin/internal/traces/verdict"
@@ -48,7 +47,6 @@ func (r run) moves() (moves []move) {
 			moves = append(moves, move{from, to, [2]bool{t[2] == true, t[3] == true}})
 		}
 	}
-	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(a.from, b.from) })
 	return moves
 }
 
@@ -67,7 +65,7 @@ func observe(r run, t *trace, byLevel bool) progress {
 	if p.lines != nil {
 		p.matched = min(p.matched, entries)
 	}
-	if start < 0 || p.lines == nil {
+	if start < 0 || p.lines == nil || r.saw("begins elsewhere") {
 		return p
 	}
 	if byLevel && r.Outcome != tlc.TimedOut && r.Outcome != tlc.Cancelled { // a step back to a known state reaches no new level
@@ -77,11 +75,7 @@ func observe(r run, t *trace, byLevel bool) progress {
 	for _, m := range moves {
 		front, p.hidden = max(front, m.to), p.hidden || m.from == m.to
 	}
-	// A lead fits if steps that used their entries lead as far as the cursor went.
-	var fits [2]bool
-	for lead := range fits {
-		fits[lead] = reach(start, moves, lead) >= min(front, entries+1-lead)
-	}
+	fits := [2]bool{skipsNothing(moves, entries, 0, byLevel), skipsNothing(moves, entries, 1, byLevel)}
 	if front == start && (start == 0 || r.tried(start, start+1) && !r.tried(start, start)) {
 		fits[0] = false
 	}
@@ -105,15 +99,16 @@ func observe(r run, t *trace, byLevel bool) progress {
 	return p
 }
 
-// reach returns the furthest place that moves which used their entries lead to. They are in the order of their origins.
-func reach(start int, moves []move, lead int) int {
-	reached, furthest := map[int]bool{start: true}, start
+// skipsNothing reports whether every move used the entries that it passed. Only then has the behaviour that got furthest
+// used them all. The level also moves in a step that stutters, so there it is enough that some step from each level did.
+func skipsNothing(moves []move, entries, lead int, byLevel bool) bool {
+	usedFrom := map[int]bool{}
 	for _, m := range moves {
-		if reached[m.from] && m.from < m.to && m.used[lead] {
-			reached[m.to], furthest = true, max(furthest, m.to)
-		}
+		usedFrom[m.from] = usedFrom[m.from] || m.used[lead]
 	}
-	return furthest
+	return !slices.ContainsFunc(moves, func(m move) bool {
+		return m.from < m.to && m.from+lead <= entries && !m.used[lead] && (!byLevel || !usedFrom[m.from])
+	})
 }
 
 // entryLines returns the line that each entry of the spec's log came from, with 0 where it cannot tell, or else nil.

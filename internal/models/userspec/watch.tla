@@ -63,7 +63,8 @@ LOCAL Moves(from, to, used) ==
 
 \* The last action constraint, which sees only the steps that the spec's own constraints allow.
 TracecheckSteps(from, to) ==
-    IF TLCGet(Start) < 0 \/ from < 0 \/ from > TLCGet(Entries) THEN TRUE
+    IF TLCGet(Start) >= 0 /\ from # TLCGet(Start) /\ TLCGet("level") = 1 THEN TLCSet(Start, -2) /\ Tell("begins elsewhere", from)
+    ELSE IF TLCGet(Start) < 0 \/ from < 0 \/ from > TLCGet(Entries) THEN TRUE
     ELSE /\ \A used \in {IF TLCGet(Held)[1] = from THEN With(TLCGet(Held)[2], TLCGet(Fresh)) ELSE TLCGet(Fresh)} :
                 Moves(from, to, used)
          /\ {{.Exit}}

@@ -66,7 +66,11 @@ func TestTraceSpecsBesideBareTLC(t *testing.T) {
 		},
 		"a jump to the end": {
 			body: stepping(fromOne, "("+takesNext+") \\/ (i = 1 /\\ i' = Len(Log) + 1 /\\ UNCHANGED <<total, h>>)"), config: plain, trace: bad,
-			want: verdict.Rejected, line: 3, says: "deadlocks", always: true,
+			want: verdict.Rejected, line: 3, says: "deadlocks",
+		},
+		"two beginnings, each of which matches a part": {
+			body: stepping("i \\in {1, 3} /\\ total = (IF i = 1 THEN 0 ELSE 98)", takesNext), config: plain + " CHECK_DEADLOCK FALSE", trace: bad,
+			want: verdict.Unknown, line: 3, says: "cannot be seen",
 		},
 		"a step of two that reads one": {
 			body: stepping(fromOne, "i <= Len(Log) /\\ Adds(Log[i]) /\\ i' = i + 2 /\\ h' = h"), config: plain + " CHECK_DEADLOCK FALSE",
@@ -83,7 +87,7 @@ func TestTraceSpecsBesideBareTLC(t *testing.T) {
 			body:   stepping("total = 0 /\\ i = [at |-> 0]", "i.at < Len(Log) /\\ Adds(Log[i.at + 1]) /\\ i' = [at |-> i.at + 1] /\\ h' = h"),
 			config: plain, trace: good, want: verdict.Accepted, exception: true,
 		},
-		"the level, and stuttering": {body: byLevel, config: plain, trace: bad, want: verdict.Rejected, line: 3, always: true},
+		"the level, and stuttering": {body: byLevel, config: plain, trace: bad, want: verdict.Rejected, line: 3},
 		"the level, on a good log":  {body: byLevel, config: plain, trace: good, want: verdict.Accepted},
 		"a log that is used up": {
 			body: stepping("total = 0 /\\ i = Log", "i # <<>> /\\ Adds(Head(i)) /\\ i' = Tail(i) /\\ h' = h"), config: "SPECIFICATION Spec POSTCONDITION Done",
@@ -202,6 +206,7 @@ func TestAPassNeedsEvidence(t *testing.T) {
 		{moves: "1 2 1, 2 3 01", also: stuck, want: verdict.Unknown},
 		{moves: "1 2 0, 2 3 -, 3 4 0", want: verdict.Unknown},
 		{moves: "1 2 0, 1 4 -", want: verdict.Unknown},
+		{moves: "1 2 0, 2 3 0, 1 3 -, 3 4 0", want: verdict.Unknown},
 	} {
 		checked := run{Result: &tlc.Result{Outcome: tlc.Passed, Depth: 3}, told: map[string][]any{"begins": {1}, "entries": {3}}}
 		for text := range strings.SplitSeq(test.moves, ", ") {

@@ -12,6 +12,7 @@ import (
 
 	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/show/report"
+	"byzlin/internal/sim/replay"
 	"byzlin/tlc"
 )
 
@@ -156,6 +157,14 @@ func checkModels(ctx context.Context, a *app, tasks []modelcheck.Task, format re
 	for task, checked := range modelcheck.CheckAll(ctx, tasks, a.checker, a.jobs, func(task modelcheck.Task, p tlc.Progress) {
 		bar.describe(fmt.Sprintf("%s: %d states generated", task.Name, p.Generated))
 	}) {
+		if told := checked.Told; told != nil && (stories.html != "" || format == report.Text && total < 0) { // it takes another run of TLC
+			if err := replay.MarkRefusal(ctx, a.checker, task, &checked); err != nil {
+				bar.above(func() { _, _ = fmt.Fprintln(a.stderr, "no step of the story is marked:", report.Escape(err.Error())) })
+			}
+			if format == report.Text {
+				checked.Story = append(checked.Story, told.Explanation()...)
+			}
+		}
 		checked = stories.note(task.Title(), checked)
 		a.raise(checked.Verdict)
 		all.Results = append(all.Results, checked.Result())

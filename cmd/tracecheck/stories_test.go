@@ -25,7 +25,7 @@ func TestAModelPrintsItsStatesAndDrawsItsStory(t *testing.T) {
 		t.Fatal(err)
 	}
 	shown, err := chromedp.Run(browser, chromedp.Evaluate[string](`["article", "#lanes", "#selected", "#steps"].map(part => document.querySelector(part).textContent).join()`))
-	for _, want := range []string{"No order of the calls", "process 5", `update("v1")`, "Step 44: process 3 returns from snapshot", "process 3 reports {3, 4, 5}"} {
+	for _, want := range []string{"No order of the calls", "process 5", `update("p3-1")`, "Step 37: process 3 publishes", "counterexample", `repair to the paper called "closed arrays"`, "process 3 reports {3, 4, 5}"} {
 		if !strings.Contains(shown, want) {
 			t.Errorf("the page lacks %q: %v: %s", want, err, shown)
 		}

@@ -28,5 +28,9 @@ func (t Task) tell(result *tlc.Result) *story.Story {
 	if property := text.Definitions[result.Property]; property != nil {
 		setting.Claim = property.Comment
 	}
-	return story.Tell(result.Counterexample, setting)
+	told := story.Tell(result.Counterexample, setting)
+	if told != nil {
+		told.SwitchedOff = t.switchedOff(text)
+	}
+	return told
 }

@@ -24,6 +24,12 @@ type Story struct {
 	Steps []Step
 	// Ending says what is wrong, in sentences.
 	Ending []string
+	// States are those of the counterexample.
+	States []tlc.State
+	// SwitchedOff says how the model differs from the spec, if it is broken on purpose.
+	SwitchedOff string
+	// Refused is the number of the first step that the repaired spec does not allow, or 0 if that is not known.
+	Refused int
 }
 
 // Step is what one process does on the way to a state.
@@ -69,7 +75,7 @@ func Tell(c *tlc.Counterexample, setting Setting) *Story {
 	if len(c.States) == 0 {
 		return nil
 	}
-	t := &teller{Setting: setting, Story: &Story{}, after: value{tlc.Record(c.States[0].Vars)}}
+	t := &teller{Setting: setting, Story: &Story{States: c.States}, after: value{tlc.Record(c.States[0].Vars)}}
 	var step func()
 	var outcome func() []string
 	switch first := t.after; {
@@ -175,31 +181,61 @@ func (s *Story) Sentence(step Step) string {
 	return wording.By(s.Procs[step.Proc-1], step.Does)
 }
 
-// Lines gives the story with its steps numbered from 1, as a replay numbers them. A run of routine steps takes one line.
-func (s *Story) Lines() []string {
-	labels, texts := []string{"0"}, []string{s.Opening}
+// Line is a step, or a run of routine steps that are told as one.
+type Line struct {
+	Step
+	Label   string
+	About   []int // the processes whose cells or messages the steps concern
+	Refused bool
+}
+
+// Folded gives the lines of the story. The step that the repaired spec refuses has a line of its own.
+func (s *Story) Folded() (lines []Line) {
 	for steps := s.Steps; len(steps) > 0; {
-		step, count := steps[0], 1
-		for count < len(steps) && step.routine != "" && steps[count].routine == step.routine && steps[count].Proc == step.Proc {
+		first, count := steps[0], 1
+		joins := func(next Step) bool {
+			return first.routine != "" && next.routine == first.routine && next.Proc == first.Proc && first.Number != s.Refused && next.Number != s.Refused
+		}
+		for count < len(steps) && joins(steps[count]) {
 			count++
 		}
-		label := strconv.Itoa(step.Number)
-		if count > 1 {
-			var others []string
-			for _, folded := range steps[:count] {
-				if name := s.Procs[folded.about-1]; !slices.Contains(others, name) {
-					others = append(others, name)
-				}
+		line := Line{Step: first, Label: strconv.Itoa(first.Number), Refused: first.Number == s.Refused}
+		var names []string
+		for _, step := range steps[:count] {
+			if about := cmp.Or(step.about, step.Owner); about != 0 && !slices.Contains(line.About, about) {
+				line.About, names = append(line.About, about), append(names, s.Procs[about-1])
 			}
-			label, step.Does = fmt.Sprintf("%d-%d", step.Number, steps[count-1].Number), strings.Replace(step.routine, "%s", enumerate(others), 1)
 		}
-		labels, texts, steps = append(labels, label), append(texts, s.Sentence(step)), steps[count:]
+		if count > 1 {
+			line.Label, line.Does = fmt.Sprintf("%d-%d", first.Number, steps[count-1].Number), strings.Replace(first.routine, "%s", enumerate(names), 1)
+		}
+		lines, steps = append(lines, line), steps[count:]
+	}
+	return lines
+}
+
+// Lines gives the story with its steps numbered from 1, as a replay numbers them.
+func (s *Story) Lines() []string {
+	labels, texts := []string{"0"}, []string{s.Opening}
+	for _, line := range s.Folded() {
+		labels, texts = append(labels, line.Label), append(texts, s.Sentence(line.Step))
 	}
 	width := len(slices.MaxFunc(labels, func(a, b string) int { return len(a) - len(b) }))
 	for i, label := range labels {
 		texts[i] = fmt.Sprintf("%*s. %s", width, label, texts[i])
 	}
 	return append(texts, s.Ending...)
+}
+
+// Explanation says what is switched off, and at which step that first matters, as far as those are known.
+func (s *Story) Explanation() (sentences []string) {
+	if s.SwitchedOff != "" {
+		sentences = append(sentences, s.SwitchedOff)
+	}
+	if s.Refused > 0 {
+		sentences = append(sentences, fmt.Sprintf("Step %d is the first that the repaired spec refuses.", s.Refused))
+	}
+	return sentences
 }
 
 func enumerate(words []string) string { return listWith("and", words) }

@@ -41,8 +41,8 @@ func TestAStoryOfEachSpec(t *testing.T) {
 	for name, phrases := range map[string][]string{
 		"paper-cherry-pick": {
 			"4-7. process 3 reads the collected cells of 1, 2, 4 and 5\n", "(not closed) of process 5", "process 3 reports {3, 4, 5}",
-			`37. process 3 publishes [null, "v1", "v1", null, null] (not closed)`,
-			`process 3 returns from snapshot: [null, "v1", "v1", null, null]` + "\n  No order of the calls gives that result",
+			`37. process 3 publishes [null, "p2-1", "p3-1", null, null] (not closed)`,
+			`process 3 returns from snapshot: [null, "p2-1", "p3-1", null, null]` + "\n  No order of the calls gives that result",
 		},
 		"broadcast-no-look":         {"calls deliver(", "returns from deliver: null\n", "The deliver could return only"},
 		"broadcast-no-help":         {"for ever.", "The broadcast of process"},

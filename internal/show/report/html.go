@@ -51,6 +51,7 @@ type section struct {
 	verdict.Result             // as the user is told it
 	Failure                int // the line in the trace that is drawn
 	Links                  []link
+	Badge                  string // the verdict, as a rule
 	Place, Headline, Cause string
 	Facts, Note            string
 	Raw                    string
@@ -118,7 +119,7 @@ func newSection(trace Trace) section {
 		r = trace.Locate(r)
 	}
 	r.Verdict = kindOf(r)
-	s := section{Result: r, Failure: trace.Line, Place: verdict.Place(r.File, r.Line), Headline: headline(r)}
+	s := section{Result: r, Badge: string(r.Verdict), Failure: trace.Line, Place: verdict.Place(r.File, r.Line), Headline: headline(r)}
 	if trace.Locate != nil && r.Line == 0 && r.Object != "" { // a folder has a trace for each object
 		s.Place += " (" + r.Object + ")"
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -26,6 +27,9 @@ func WriteModels(w io.Writer, models []Model) error {
 			others = append(others, s)
 			continue
 		}
+		if m.Verdict == verdict.Accepted { // the model is meant to fail, and a green badge would say that all is well
+			s.Badge = "counterexample"
+		}
 		if err := s.tell(m.Story); err != nil {
 			return err
 		}
@@ -42,7 +46,16 @@ func (s *section) tell(told *story.Story) (err error) {
 			s.Failure = step.Number
 		}
 	}
-	s.Ending, s.Facts = told.Ending, told.Opening+" · "+count(len(told.Steps), "step")
+	s.Ending = told.Explanation()
+	for _, step := range told.Steps {
+		if step.Number == told.Refused {
+			s.Failure = step.Number
+		}
+		if step.Number == told.Refused || step.Number == told.Steps[len(told.Steps)-1].Number {
+			s.Ending = append(s.Ending, fmt.Sprintf("In step %d, %s.", step.Number, told.Sentence(step)))
+		}
+	}
+	s.Ending, s.Facts = append(s.Ending, told.Ending...), told.Opening+" · "+count(len(told.Steps), "step")
 	if t.shown() > 0 {
 		s.Timeline, err = t.pack()
 	}

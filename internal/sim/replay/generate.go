@@ -89,14 +89,7 @@ func (s *Script) simulate(ctx context.Context, checker *tlc.Checker, options Opt
 
 var faultsSetting = regexp.MustCompile(`\bF = (\d+)`)
 
-func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) (err error) {
-	f := faultsSetting.FindStringSubmatch(s.model.Config)
-	if f == nil || s.model.Without == nil {
-		return errors.New("the model sets no F, or does not say what it is without")
-	}
-	if s.f, err = strconv.Atoi(f[1]); err != nil {
-		return err
-	}
+func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) error {
 	result, err := run(ctx, checker, s.model.Job(), tlc.InvariantViolated)
 	if err != nil {
 		return err
@@ -104,7 +97,17 @@ func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) (
 	if result.Property != s.model.Violates || result.Counterexample == nil {
 		return fmt.Errorf("TLC gave no counterexample to %s", s.model.Violates)
 	}
-	states := result.Counterexample.States
+	return s.readAttack(ctx, checker, result.Counterexample.States)
+}
+
+func (s *Script) readAttack(ctx context.Context, checker *tlc.Checker, states []tlc.State) (err error) {
+	f := faultsSetting.FindStringSubmatch(s.model.Config)
+	if f == nil || s.model.Without == nil {
+		return errors.New("the model sets no F, or does not say what it is without")
+	}
+	if s.f, err = strconv.Atoi(f[1]); err != nil {
+		return err
+	}
 	s.n = len(as[tlc.Tuple](states[0].Vars["call"]))
 	switch s.Object {
 	case wire.Snapshot:
@@ -117,7 +120,7 @@ func (s *Script) findCounterexample(ctx context.Context, checker *tlc.Checker) (
 	if err != nil {
 		return err
 	}
-	told := story.Tell(result.Counterexample, story.Setting{Weakened: func(string) bool { return false }})
+	told := story.Tell(&tlc.Counterexample{States: states}, story.Setting{Weakened: func(string) bool { return false }})
 	for _, step := range told.Steps {
 		s.behaviours[0][step.Number-1].told = told.Sentence(step)
 	}

@@ -73,7 +73,7 @@ func TestReplays(t *testing.T) {
 				checkExposes(t, script, name)
 			}
 			if r.Name == "paper-cherry-pick" { // as the story of its model has it
-				const want = `37. process 3 publishes [null, "v1", "v1", null, null] (not closed)`
+				const want = `37. process 3 publishes [null, "p2-1", "p3-1", null, null] (not closed)`
 				if got := fmt.Sprintf("%d. %s", report.Departure.Step, report.Departure.Spec); got != want {
 					t.Errorf("the forbidden step is told as %s", got)
 				}

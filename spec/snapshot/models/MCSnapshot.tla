@@ -91,7 +91,7 @@ Take(move) ==
          [] is("ReadSaved") -> LooksAt(p, x, IF x \in corrupt THEN None ELSE saved[x].proof)
          [] is("Receive") -> \E s \in {Slot(Instance(p), x, 0)} \cap Slots : \E v \in Deliverable(s) : Delivers(p, Message(s, v))
          [] is("InvokeUpdate") ->
-                \E v \in {ValueAt(Stamp(collected[p][p]) + 1)} : InvokeUpdate(p, v) /\ Did("InvokeUpdate", <<p, v>>)
+                \E v \in {ValueAt(p, Stamp(collected[p][p]) + 1)} : InvokeUpdate(p, v) /\ Did("InvokeUpdate", <<p, v>>)
          [] is("ReturnUpdate") -> ReturnUpdate(p) /\ Did("ReturnUpdate", <<p>>)
          [] is("InvokeSnapshot") -> InvokeSnapshot(p) /\ Did("InvokeSnapshot", <<p>>)
          [] is("Adopt") -> Saves(p, x)

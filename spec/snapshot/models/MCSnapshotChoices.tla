@@ -31,8 +31,9 @@ Fake(name) ==
      needs |-> [j \in Proc |-> IF name = "z" /\ j = 1 THEN 1 ELSE 0]]
 
 \* Each update of a correct process writes a new value.
-ValueAt(ts) == "v" \o ToString(ts)
-MCValues == {ValueAt(ts) : ts \in 1..MaxUpdates} \cup Fakes \cup {"forged"}
+\* The attacks are read as stories, so there a value names its process too.
+ValueAt(p, ts) == IF "exact" \in With THEN "p" \o ToString(p) \o "-" \o ToString(ts) ELSE "v" \o ToString(ts)
+MCValues == {ValueAt(p, ts) : p \in Proc, ts \in 1..MaxUpdates} \cup Fakes \cup {"forged"}
 
 RECURSIVE Product(_, _)
 Product(keys, choices) ==

@@ -13,8 +13,8 @@ status=0
 [ "$status" -eq 1 ] || { echo "the run was not rejected" >&2; exit 1; }
 
 ./tracecheck specs --html book.html
-# A screenshot cannot scroll, so all but one short chapter is hidden.
-echo '<style>main > :not(#OrderedBroadcast) { display: none } h2 { margin-top: 0 }</style>' >>book.html
+# A screenshot cannot scroll, so all but the opening of one chapter is hidden.
+echo '<style>main > :not(#chapter-erasing) { display: none } h2 { margin-top: 0 }</style>' >>book.html
 
 # picture NAME HEIGHT
 picture() {
@@ -28,4 +28,4 @@ picture() {
 	pngquant --nofs --force --strip --output "$docs/$name.png" 128 full.png
 }
 picture report 990
-picture book 780
+picture book 900

@@ -5,16 +5,22 @@ import (
 	"fmt"
 	"io"
 
+	"byzlin/docs"
+	"byzlin/examples/python"
 	"byzlin/internal/algo"
 	"byzlin/internal/models/modelcheck"
 	"byzlin/internal/show/book"
 	"byzlin/internal/show/report"
 	"byzlin/internal/sim/fault"
+	"byzlin/internal/sim/scenario"
 	"byzlin/internal/traces/verdict"
 )
 
 func (a *app) writeBook(ctx context.Context, page string, counterexamples bool) (err error) {
-	sources := book.Sources{Go: algo.Source}
+	sources := book.Sources{Go: algo.Source, Python: python.Guest, Paper: docs.Paper}
+	if sources.Runs, err = scenario.ShortRuns(ctx); err != nil {
+		return noVerdict(err)
+	}
 	for _, f := range fault.All() {
 		sources.Faults = append(sources.Faults, book.Fault{Name: f.Name, Summary: f.Summary, Object: f.Object, Guard: f.Guard})
 	}

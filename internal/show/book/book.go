@@ -1,4 +1,5 @@
-// Package book sets the specs as one web page: comments as prose, each name a link, each action beside its Go function.
+// Package book sets the specs as one web page. Each chapter explains an algorithm, draws a run of it, and then has its
+// modules, with comments as prose, each name a link, and each action beside its Go function.
 package book
 
 import (
@@ -27,7 +28,11 @@ var (
 // Sources is what the book needs from the wings that this one may not import.
 type Sources struct {
 	// Go has a folder for each package that an action names.
-	Go     fs.FS
+	Go fs.FS
+	// Python is the guest, and Paper is docs/paper.md.
+	Python, Paper string
+	// Runs has a trace for each chapter.
+	Runs   map[string][]byte
 	Faults []Fault
 	// Stories has the counterexamples that have been worked out, if any.
 	Stories map[Without][]string
@@ -42,14 +47,17 @@ type Without struct{ Model, Guard string }
 type book struct {
 	Sources
 	modules map[string]*module
+	reading []*module // those of the chapters
 	prose   *prose
 	// What the margins say, by the anchor of a definition.
 	functions map[string]*function
 	notes     map[string][]note
 
 	Style           template.CSS
-	Preface, Guide  template.HTML
-	Chapters, Glue  []*module
+	Guide           template.HTML
+	Chapters        []*chapter
+	Findings        []finding
+	Glue            []*module
 	Models          []model
 	Counterexamples []counterexample
 	Caught          []caught
@@ -97,37 +105,27 @@ func Write(w io.Writer, sources Sources) error {
 	if b.functions, err = findFunctions(sources.Go); err != nil {
 		return err
 	}
-	if err := b.readModules(guide); err != nil {
-		return err
+	for _, read := range []func() error{b.readModules, b.takeModules, b.readModels, b.readTheorems, b.readGuards, b.readFaults, b.readFindings} {
+		if err := read(); err != nil {
+			return err
+		}
 	}
-	if err := b.readModels(); err != nil {
-		return err
-	}
-	if err := b.readTheorems(); err != nil {
-		return err
-	}
-	if err := b.readGuards(); err != nil {
-		return err
-	}
-	if err := b.readFaults(); err != nil {
-		return err
-	}
-	for _, m := range slices.Concat(b.Chapters, b.Glue) {
+	for _, m := range b.modules {
 		if err := b.set(m); err != nil {
 			return err
 		}
 	}
-	// The guide's first section after its opening is the reading order. The others are for looking things up.
-	_, body, _ := bytes.Cut(guide, []byte("\n"))
-	sections := strings.SplitN(string(body), "\n## ", 3)
-	b.Preface, b.Guide = b.prose.guide(sections[0]+"\n## "+sections[1]), b.prose.guide("## "+sections[2])
+	for _, c := range b.Chapters {
+		if err := b.open(c); err != nil {
+			return err
+		}
+	}
+	// The chapters take the place of the guide's opening. Its sections are for looking things up.
+	b.Guide = b.prose.guide(string(guide[bytes.Index(guide, []byte("\n## ")):]))
 	return page.Execute(w, b)
 }
 
-var moduleLink = regexp.MustCompile(`\]\(\w+/(\w+)\.tla\)`)
-
-// readModules puts first the modules that the guide links to, in its order.
-func (b *book) readModules(guide []byte) error {
+func (b *book) readModules() error {
 	files, err := fs.Glob(spec.FS, "*/*.tla")
 	if err != nil {
 		return err
@@ -139,12 +137,6 @@ func (b *book) readModules(guide []byte) error {
 		}
 		m := parseModule(strings.TrimSuffix(path.Base(file), ".tla"), spec.Source(file), string(source))
 		b.modules[m.Name], b.Glue = m, append(b.Glue, m)
-	}
-	for _, match := range moduleLink.FindAllSubmatch(guide, -1) {
-		if i := slices.Index(b.Glue, b.modules[string(match[1])]); i >= 0 {
-			b.Chapters = append(b.Chapters, b.Glue[i])
-			b.Glue = slices.Delete(b.Glue, i, i+1)
-		}
 	}
 	return nil
 }

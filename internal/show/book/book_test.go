@@ -1,11 +1,13 @@
 package book
 
 import (
+	"context"
 	"fmt"
 	"html"
 	"io/fs"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -13,10 +15,13 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
+	"byzlin/docs"
+	"byzlin/examples/python"
 	"byzlin/internal/algo"
 	"byzlin/internal/check/spectext"
 	"byzlin/internal/models/catalogue"
 	"byzlin/internal/sim/fault"
+	"byzlin/internal/sim/scenario"
 	"byzlin/internal/testkit/browsertest"
 	"byzlin/internal/testkit/shorttest"
 	"byzlin/spec"
@@ -25,7 +30,11 @@ import (
 const markup = `<script>alert("x")</script>`
 
 var written = sync.OnceValues(func() (string, error) {
-	sources := Sources{Go: algo.Source, Stories: map[Without][]string{}}
+	runs, err := scenario.ShortRuns(context.Background())
+	if err != nil {
+		return "", err
+	}
+	sources := Sources{Go: algo.Source, Python: python.Guest, Paper: docs.Paper, Runs: runs, Stories: map[Without][]string{}}
 	for _, f := range fault.All() {
 		sources.Faults = append(sources.Faults, Fault{f.Name, f.Summary, f.Object, f.Guard})
 	}
@@ -36,7 +45,7 @@ var written = sync.OnceValues(func() (string, error) {
 		}
 	}
 	var page strings.Builder
-	err := Write(&page, sources)
+	err = Write(&page, sources)
 	return page.String(), err
 })
 
@@ -105,6 +114,43 @@ func TestEachModuleIsThereWhole(t *testing.T) {
 				t.Errorf("%s lacks the source of %s", d.FullName(), function)
 			}
 		}
+	}
+}
+
+func TestAChapterOpensWithItsIdeaARunAndThePython(t *testing.T) {
+	for _, p := range plans {
+		opening := part(t, "chapter-"+p.Name, "<section", "</section>")
+		if rows := strings.Count(opening, "<svg"); rows < 6 || rows > 32 {
+			t.Errorf("the run of the chapter %s has %d rows", p.Name, rows)
+		}
+		for _, want := range []string{"The problem.", "The idea.", "def "} {
+			if !strings.Contains(textOf(opening), want) {
+				t.Errorf("the chapter %s lacks %q", p.Name, want)
+			}
+		}
+	}
+	if _, err := quotePython(python.Guest, []string{"Broadcast.nothing"}); err == nil {
+		t.Error("a method that does not exist was quoted")
+	}
+}
+
+func TestAnActionComesBeforeItsGuardsAndHelpers(t *testing.T) {
+	page := theBook(t)
+	for _, order := range [][]string{
+		{"Broadcast.SignReady", "Broadcast.SawNoConflict", "Broadcast.Rivals", "Broadcast.ReadReady", "Broadcast.I3", "Broadcast.Forget"},
+		{"Snapshot.ReadCollected", "Snapshot.Note", "Snapshot.Save", "Snapshot.ReportedByQuorum", "Snapshot.Counts", "Snapshot.ForgetResult"},
+	} {
+		if !slices.IsSortedFunc(order, func(a, b string) int { return strings.Index(page, ` id="`+a+`"`) - strings.Index(page, ` id="`+b+`"`) }) {
+			t.Errorf("the page does not have the order %q", order)
+		}
+	}
+}
+
+func TestEachFindingHasItsAttack(t *testing.T) {
+	findings := part(t, "findings", "<section", "</section>")
+	// The attack on the round robin is a run that stops, so no step of it is refused.
+	if drawn, refused := strings.Count(findings, `<ol class="run">`), strings.Count(findings, `class="refused"`); drawn != 9 || refused != 8 {
+		t.Errorf("%d attacks are drawn, of which %d have a step that is refused", drawn, refused)
 	}
 }
 

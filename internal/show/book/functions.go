@@ -1,6 +1,7 @@
 package book
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -19,6 +20,32 @@ type function struct {
 }
 
 var toSpec = regexp.MustCompile(`(?m)^Spec: (.*)\.$`)
+
+// deciders names the functions that test an action's guards, where the function that takes its step leaves that to them.
+var deciders = map[string][]string{
+	"Broadcast.Send":                           {"stack.Broadcast"},
+	"Broadcast.WriteDeliver":                   {"broadcast.gatherVotes"},
+	"Broadcast.ReturnDeliver":                  {"broadcast.Fetch", "broadcast.copyCertificate"},
+	"RetiringBroadcast.WriteDeliverInInstance": {"broadcast.gatherVotes"},
+	"RetiringBroadcast.SignReadyInInstance":    {"broadcast.signReady"},
+	"Snapshot.Publish":                         {"snapshot.collect"},
+	"Snapshot.Save":                            {"snapshot.proven"},
+	"Transfer.See":                             {"transfer.applyLogs", "transfer.apply"},
+}
+
+// functionsOf gives the Go code that stands beside an action.
+func (b *book) functionsOf(action, pointer string) (shown []*function, err error) {
+	if f := cmp.Or(b.functions[action], b.functions[pointer]); f != nil {
+		shown = append(shown, f)
+	}
+	for _, name := range deciders[action] {
+		if b.functions[name] == nil {
+			return nil, fmt.Errorf("there is no function %s to stand beside %s", name, action)
+		}
+		shown = append(shown, b.functions[name])
+	}
+	return shown, nil
+}
 
 // findFunctions gives each function under its own name, and under the actions that it names, since methods may share a name.
 func findFunctions(source fs.FS) (map[string]*function, error) {

@@ -7,10 +7,11 @@ import (
 	"strings"
 )
 
-// module is a chapter. Like spectext, the book relies on the layout of our specs: a definition or a comment of its own starts in the first column.
+// module is a file of the specs. Like spectext, the book relies on the layout of our specs: a definition or a comment of its own starts in the first column.
 type module struct {
 	Name, File string
 	Entries    []*entry
+	Folds      []fold
 
 	extends   []string
 	defined   map[string]int    // the line at which each name is first declared
@@ -21,8 +22,11 @@ type module struct {
 type entry struct {
 	Heading     string
 	Prose, Code template.HTML
-	Function    *function
+	Functions   []*function
 	Notes       []note
+	Kind        string // of a guard
+	// What an action is the first to use.
+	Guards, Helpers []*entry
 
 	comment, code []string
 	line          int    // of its code, from 0
@@ -139,14 +143,35 @@ func (b *book) resolve(m *module, name string) string {
 	return ""
 }
 
-// set turns the entries into HTML. Definitions that have nothing to say for themselves join the code above them.
-func (b *book) set(m *module) error {
-	var entries []*entry
+// set turns the entries into HTML, and puts them in the order in which they are best read.
+func (b *book) set(m *module) (err error) {
 	for _, e := range m.Entries {
 		e.Notes = b.notes[m.Name+"."+e.name]
-		if e.Function = b.functions[m.Name+"."+e.name]; e.Function == nil {
-			e.Function = b.functions[e.pointer]
+		if e.Functions, err = b.functionsOf(m.Name+"."+e.name, e.pointer); err != nil {
+			return err
 		}
+	}
+	rearranged := slices.ContainsFunc(m.Entries, func(e *entry) bool { return e.pointer != "" }) // it is an algorithm
+	if !rearranged {
+		m.joinPlainEntries()
+	}
+	placed := map[string]bool{}
+	for _, e := range m.Entries {
+		e.Prose = b.prose.comment(m, e.comment)
+		if e.Code, err = b.highlight(m, e, placed); err != nil {
+			return err
+		}
+	}
+	if rearranged {
+		m.arrange()
+	}
+	return nil
+}
+
+// joinPlainEntries joins each definition that has nothing to say for itself to the code above it.
+func (m *module) joinPlainEntries() {
+	var entries []*entry
+	for _, e := range m.Entries {
 		if len(entries) > 0 && e.code != nil && e.comment == nil && e.isPlain() {
 			last := entries[len(entries)-1]
 			if gap := e.line - last.line - len(last.code); last.code != nil && last.isPlain() && (gap == 0 || gap == 1 && last.comment == nil) {
@@ -157,15 +182,6 @@ func (b *book) set(m *module) error {
 		entries = append(entries, e)
 	}
 	m.Entries = entries
-	placed := map[string]bool{}
-	for _, e := range entries {
-		var err error
-		e.Prose = b.prose.comment(m, e.comment)
-		if e.Code, err = b.highlight(m, e, placed); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
-func (e *entry) isPlain() bool { return e.Notes == nil && e.Function == nil }
+func (e *entry) isPlain() bool { return e.Notes == nil && e.Functions == nil }

@@ -74,6 +74,7 @@ func (p *prose) RegisterFuncs(r renderer.NodeRendererFuncRegisterer) {
 var (
 	// In prose, a plain word such as "Start" is no name.
 	nameInProse = regexp.MustCompile(`\b[A-Z]\w*\.(?:tla|[A-Z]\w*)\b|\b[A-Z][a-z]*(?:[A-Z][a-z]+|\d)\w*`)
+	moduleLink  = regexp.MustCompile(`\]\((?:[\w.]+/)+(\w+)\.tla\)`)
 	arrow       = regexp.MustCompile(`(?m)^\s*(\w+) [=.-]+ (\w+) [=.-]+> (\w+)`)
 )
 
@@ -90,7 +91,7 @@ func (p *prose) anchor(name string) string {
 		return "model-" + name
 	}
 	var anchors []string
-	for _, m := range p.Chapters {
+	for _, m := range p.reading {
 		if _, ok := m.defined[name]; ok && name[0] <= 'Z' {
 			anchors = append(anchors, m.Name+"."+name)
 		}

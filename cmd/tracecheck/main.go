@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -75,7 +76,14 @@ func newRootCommand(a *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "tracecheck",
 		Short: "Check runs and models against TLA+ specifications",
-		Long: `Check runs and models against TLA+ specifications.
+		Long: `tracecheck is the command of byzlin, which implements reliable broadcast, snapshot, asset transfer and
+lattice agreement for groups in which a minority may lie. It checks runs and models against their TLA+ specs.
+
+Start here:
+  tracecheck run                            simulate a run of the Go library, and check it
+  tracecheck run --fault ignored-conflict   inject a bug, and read the rejection
+  tracecheck specs --html book.html         read how the algorithms work
+The tutorial, docs/tutorial.md, goes on from there.
 
 Exit codes:
   0  accepted  every line was matched, or every model had the expected outcome
@@ -99,7 +107,24 @@ Exit codes:
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand(a))
 	}
+	groupCommands(root)
 	return root
+}
+
+// groupCommands orders the help by what the user wants to do.
+func groupCommands(root *cobra.Command) {
+	for _, group := range []struct{ title, commands string }{
+		{"Test an implementation:", "run record validate history"},
+		{"Read and check the specs:", "specs model replay"},
+		{"Look things up:", "list doctor"},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, cmd := range root.Commands() {
+			if slices.Contains(strings.Fields(group.commands), cmd.Name()) {
+				cmd.GroupID = group.title
+			}
+		}
+	}
 }
 
 func buildVersion() string {

@@ -22,6 +22,16 @@ func TestBadUsageIsInvalid(t *testing.T) {
 	}
 }
 
+func TestTheHelpSaysWhereToStartAndGroupsEveryCommand(t *testing.T) {
+	stdout, _, _ := runCommand(t, "", "--help")
+	wantParts(t, "the help", stdout, "byzlin", "Start here:", "Test an implementation:")
+	for _, cmd := range newRootCommand(&app{}).Commands() {
+		if cmd.GroupID == "" {
+			t.Errorf("%s is in no group", cmd.Name())
+		}
+	}
+}
+
 func TestVersion(t *testing.T) {
 	if stdout, _, code := runCommand(t, "", "--version"); code != 0 || !strings.HasPrefix(stdout, "tracecheck version ") {
 		t.Errorf("exit %d, stdout %q", code, stdout)

@@ -1,6 +1,6 @@
 // Package applog gives each process a log that it can append to and never take back from. The items go by
 // reliable broadcast, and the timestamps of a snapshot say how long each log is.
-// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/transfer/Log.tla.
+// This file follows the Python in docs/implementing.md, and its spec is spec/transfer/Log.tla.
 package applog
 
 import (

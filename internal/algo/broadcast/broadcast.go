@@ -1,5 +1,5 @@
 // Package broadcast is Algorithm 1 of the paper, with one write-once cell for each slot in place of its growing sets.
-// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/broadcast/Broadcast.tla.
+// This file follows the Python in docs/implementing.md, and its spec is spec/broadcast/Broadcast.tla.
 package broadcast
 
 import (

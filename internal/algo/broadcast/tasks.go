@@ -8,7 +8,7 @@ import (
 	"byzlin/internal/algo/wire"
 )
 
-// task is the message last seen in a sender's send cell. It remembers what the pseudo-code looks up in the process's own cells.
+// task is the message last seen in a sender's send cell. It remembers what the guide's Python looks up in the process's own cells.
 type task struct {
 	wire.Message        // with the ready signatures gathered so far
 	sent         []byte // as it was in the cell

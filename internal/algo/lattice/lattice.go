@@ -1,5 +1,5 @@
 // Package lattice is generalized lattice agreement on sets of strings.
-// It follows the pseudo-code in docs/implementing.md, and its spec is spec/lattice/Lattice.tla.
+// It follows the Python in docs/implementing.md, and its spec is spec/lattice/Lattice.tla.
 package lattice
 
 import (

@@ -1,5 +1,5 @@
 // Package snapshot is Algorithms 2 and 3 of the paper, repaired and in bounded storage. docs/paper.md argues for each departure.
-// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/snapshot/Snapshot.tla.
+// This file follows the Python in docs/implementing.md, and its spec is spec/snapshot/Snapshot.tla.
 package snapshot
 
 import (

@@ -1,5 +1,5 @@
 // Package transfer is Algorithm 4 of the paper, on logs that nobody can take back.
-// This file follows the pseudo-code in docs/implementing.md, and its spec is spec/transfer/Transfer.tla.
+// This file follows the Python in docs/implementing.md, and its spec is spec/transfer/Transfer.tla.
 package transfer
 
 import (

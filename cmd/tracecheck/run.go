@@ -91,7 +91,9 @@ func (a *app) run(ctx context.Context, s *simulation, output *validationFlags) e
 		return err
 	}
 	judge.Check(ctx, a.tlcOnRuns(ctx), run)
-	_, _ = fmt.Fprintf(a.stderr, "TLC on the steps: %s; the history check on the calls: %s\n", run.Steps.Verdict, run.Calls.Verdict)
+	if run.Guest == nil || run.Failure == nil { // a pass of the steps before a guest's failure would only mislead
+		_, _ = fmt.Fprintf(a.stderr, "TLC on the steps: %s; the history check on the calls: %s\n", run.Steps.Verdict, run.Calls.Verdict)
+	}
 	result := run.Verdict()
 	if run.Guest != nil {
 		result = run.Explain(result)

@@ -115,7 +115,7 @@ func simulationError(err error) error {
 	if _, usage := errors.AsType[*guest.StartError](err); usage || err == nil {
 		return err
 	}
-	return noVerdict(err)
+	return noVerdict(judge.Stopped(err))
 }
 
 // writeTrace creates a file, if one is named, and has fill write its content.

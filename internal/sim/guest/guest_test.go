@@ -70,6 +70,7 @@ func TestAGuestThatBreaksTheProtocolIsNamedWithItsRequestAndTheCause(t *testing.
 		"before its first request: it crashed, with exit status 7": {"crash"},
 		"after its request `" + read + "`: it exited":              {read, "exit"},
 		"`hello`, which is no request: not JSON":                   {"hello"},
+		"print anything else to standard error":                    {"debugging"},
 		"a request must be an object":                              {"[1]"},
 		`op must be "read" or`:                                     {`{"op":"restart"}`},
 		"owner must be a whole number from 1 to 2":                 {`{"op":"read","owner":3,"object":"log","reg":"send"}`},
@@ -86,7 +87,6 @@ func TestAGuestThatBreaksTheProtocolIsNamedWithItsRequestAndTheCause(t *testing.
 		"no cell can hold that value (too large)":                  {write(collected, `[{"ts":1,"value":"a","needs":[0,0]},null]`)},
 		"it has no call open":                                      {`{"op":"return","call":"learn","result":[]}`},
 		"begins only inner calls":                                  {`{"op":"invoke","call":"learn"}`},
-		"is awake, and its last request is `" + read:               {read},
 		"is awake, and its last request is `{\"op\":\"invoke\"":    {`{"op":"invoke","object":"snapshot","call":"snapshot"}`},
 	} {
 		outcome, err := sim.Play(t.Context(), sim.Config{Object: wire.Lattice, N: 2, Guest: new(scripted(script...)), Guests: []int{1}}, nil)
@@ -107,6 +107,14 @@ func TestASilentGuestIsKilled(t *testing.T) {
 		if f := outcome.Failure; err != nil || f == nil || !f.Silent || f.Process != 1 || !strings.Contains(f.Cause, "200ms: it hangs, or has not flushed") {
 			t.Errorf("%q: %v, %v", script, f, err)
 		}
+	}
+}
+
+func TestAGuestThatNeverWaitsIsToldSo(t *testing.T) {
+	program := scripted(`{"op":"read","owner":1,"reg":"send"}`)
+	_, err := sim.Run(t.Context(), sim.Config{Object: wire.Broadcast, N: 1, Ops: 1, Steady: true, Guest: &program}, nil)
+	if want := "process 1 has not sent the wait that would bring it its call"; err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), `"reg":"send"`) {
+		t.Error(err)
 	}
 }
 

@@ -87,6 +87,9 @@ func (h *Host) converse(seat *world.Seat, c *child) error {
 		seat.Request = append(seat.Request[:0], text...)
 		request, fault := requests.Parse(text)
 		if fault != "" {
+			if text[0] != '{' {
+				fault += " (standard output is for requests alone: print anything else to standard error)"
+			}
 			return v.failure(errors.New(fault), "by printing "+quote(text)+", which is no request")
 		}
 		if err := v.answer(request); err != nil {

@@ -41,13 +41,21 @@ func (p Program) Check() error {
 	return err
 }
 
+func find(name string) error {
+	_, err := exec.LookPath(name)
+	if _, notHere := exec.LookPath("./" + name); err != nil && notHere == nil {
+		return fmt.Errorf("%w: to run the one in this folder, write ./%s", err, name)
+	}
+	return err
+}
+
 func (p Program) words() ([]string, error) {
 	words, err := shellquote.Split(p.Command)
 	if err == nil && len(words) == 0 {
 		err = errors.New("it is empty")
 	}
 	if err == nil {
-		_, err = exec.LookPath(words[0])
+		err = find(words[0])
 	}
 	if err != nil {
 		return nil, &StartError{p.Command, err}

@@ -3,9 +3,11 @@ package judge
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 
@@ -42,6 +44,17 @@ func (r *Run) Record(ctx context.Context, out io.Writer) error {
 	return err
 }
 
+// Stopped puts the end of a run's context into a user's words. It leaves any other error as it is.
+func Stopped(err error) error {
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return errors.New("timed out before the run ended (see --timeout)")
+	case errors.Is(err, context.Canceled):
+		return errors.New("interrupted before the run ended")
+	}
+	return err
+}
+
 // Close removes the copy of the trace.
 func (r *Run) Close() { r.files.Close() }
 
@@ -50,6 +63,11 @@ var Options = validate.Options{AtRest: true}
 
 // Check has TLC judge the steps of the runs, all at once, and the history check their calls.
 func Check(ctx context.Context, tlc func([]validate.Input) []verdict.Result, runs ...*Run) {
+	// A guest that fails before its first step leaves nothing that is worth a start of Java.
+	runs = slices.DeleteFunc(slices.Clone(runs), func(r *Run) bool {
+		r.Steps = verdict.Result{File: r.Trace.Name, Verdict: verdict.Unknown, Object: r.Object}
+		return r.Failure != nil && r.Stats.Steps+r.Stats.Calls == 0
+	})
 	traces := make([]validate.Input, len(runs))
 	for i, r := range runs {
 		traces[i] = r.Trace

@@ -115,7 +115,7 @@ func (s *Sweep) playBatch(ctx context.Context, batch []*Run) error {
 		if run.Trace.Open != nil {
 			s.count(run, run.Verdict())
 		} else if ctx.Err() != nil {
-			s.count(run, verdict.Result{File: run.Strategy, Verdict: verdict.Unknown, Message: "stopped before a verdict: " + context.Cause(ctx).Error()})
+			s.count(run, verdict.Result{File: run.Strategy, Verdict: verdict.Unknown, Message: Stopped(ctx.Err()).Error()})
 		}
 	}
 	return nil

@@ -122,7 +122,9 @@ func (w *World) GiveUp(cause string) { w.fail(w.stuck(cause)) }
 func (w *World) stuck(cause string) *Failure {
 	failure := &Failure{Cause: "the run makes no progress: " + cause, Stuck: true}
 	for _, p := range w.procs {
-		if len(p.queue) > 0 {
+		if len(p.queue) > 0 && w.IsGuest(p.id) && p.cancel == nil {
+			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d has not sent the wait that would bring it its call %s", p.id, tracefile.CallText(p.queue[0])))
+		} else if len(p.queue) > 0 {
 			failure.Waits = append(failure.Waits, fmt.Sprintf("process %d waits in %v %s", p.id, tracefile.CallText(p.queue[0]), p.waitsFor()))
 		}
 		if w.IsGuest(p.id) && p.running.next.Op != Sleep && p.running.next.Op != Halted {

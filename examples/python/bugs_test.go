@@ -22,7 +22,8 @@ type bug struct {
 
 // hiddenBugs leave no mark in a run in which every process is correct.
 var hiddenBugs = []bug{
-	{"admit fetches the first item first", "range(length, 0, -1)", "range(1, length + 1)", wire.Transfer, "drip", 2, "in one call"},
+	{"admit fetches the first item first", "range(length, 0, -1)", "range(1, length + 1)", wire.Transfer, "drip", 2, "(OwesProgress)"},
+	{"admit waits for an item", "if not self.items.fetch((j, ts)):\n                    return False", "while not self.items.fetch((j, ts)):\n                    if ask(op=\"wait\"):\n                        raise CancelledError", wire.Transfer, "far-future", 6, "(OwesStart)"},
 	{"a signer counts twice", `len(set(message["signers"]))`, `len(message["signers"])`, wire.Broadcast, "forge", 20, "EnoughSigners"},
 	{"a conflicting echo is ignored", `return all(echo["value"] == value for`, `return all(True for`, wire.Broadcast, "equivocate", 10, "SawNoConflict"},
 	{"a vote for another value counts", ` for q, vote in votes if vote["value"] == value]`, ` for q, vote in votes]`, wire.Broadcast, "crossed-votes", 10, "never read"},
@@ -40,8 +41,9 @@ var plainBugs = []bug{
 	{"saved is not read before signing", "        self.read_saved()  # an echo", "        # an echo", wire.Snapshot, "none", 6, "CheckedSavedAfterEchoes"},
 	{"saved is not read before reporting", "            self.read_saved()  # after", "            # after", wire.Snapshot, "overtake", 6, "CheckedSavedAfterPublishing"},
 	{"old cells are not erased", "                write(cell, None)", "                pass", wire.Snapshot, "none", 12, "Erased"},
-	{"an instance is not joined", `return waiting or any(read_others(self.cell("send")))`, "return waiting", wire.Snapshot, "silent", 8, "no progress"},
-	{"there is only one report", `heard != last["value"]`, `last["ts"] == 0`, wire.Snapshot, "no-reports", 6, "no progress"},
+	{"an instance is not joined", `return waiting or any(read_others(self.cell("send")))`, "return waiting", wire.Snapshot, "silent", 8, "(OwesStart)"},
+	{"an idle process never helps", "        while True:\n            self.serve()\n", "        while True:\n", wire.Broadcast, "silent", 4, "(OwesSignature)"},
+	{"there is only one report", `heard != last["value"]`, `last["ts"] == 0`, wire.Snapshot, "no-reports", 6, "(OwesReport)"},
 	{"a restart forgets the cells", `for line in header["cells"]:`, "for line in []:", wire.Snapshot, "long-reports", 8, "guard"},
 	{"an append that was cut short is dropped", "        self.finish_append()\n        self.items.send", "        self.items.send", wire.Lattice, "stall", 14, ""},
 }

@@ -65,7 +65,7 @@ func edited(t *testing.T, oldAndNew ...string) *guest.Program {
 
 func withTLC(t *testing.T) func([]validate.Input) []verdict.Result {
 	return func(traces []validate.Input) []verdict.Result {
-		return validate.Traces(t.Context(), func() (*tlc.Checker, error) { return tlc.Find(t.Context(), tlc.FindOptions{}) }, traces, validate.Options{})
+		return validate.Traces(t.Context(), func() (*tlc.Checker, error) { return tlc.Find(t.Context(), tlc.FindOptions{}) }, traces, judge.Options)
 	}
 }
 

@@ -31,6 +31,8 @@ func TestMain(m *testing.M) {
 func (s *sample) bruteForce() bool {
 	if s.object == "lattice" {
 		return s.isLatticeAgreement()
+	} else if s.histories && s.byzantine > 0 {
+		return s.bruteForceWithLogs()
 	}
 	byzantine := s.byzantineRequests()
 	type state struct {
@@ -130,7 +132,10 @@ func (s *sample) check() verdict.Result {
 	return Check(context.Background(), "sample", bytes.NewReader(s.trace()), tracefile.Options{})
 }
 
-func (s *sample) problem(t *rapid.T) problem {
+func (s *sample) problem(t interface {
+	Context() context.Context
+	Fatal(...any)
+}) problem {
 	var l log
 	if err := l.read(t.Context(), bytes.NewReader(s.trace()), tracefile.Options{}); err != nil {
 		t.Fatal(err)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"byzlin/impl/register"
 	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 	"byzlin/internal/traces/verdict"
@@ -62,10 +63,11 @@ type log struct {
 	byzantine   processes
 	corruptions []verdict.Related
 	texts       map[string]text
+	hints       map[place]calls.Payment
 }
 
 func newLog(header tracefile.Header) log {
-	return log{header: header, open: map[int]*call{}, texts: map[string]text{}}
+	return log{header: header, open: map[int]*call{}, texts: map[string]text{}, hints: map[place]calls.Payment{}}
 }
 
 func (l *log) read(ctx context.Context, r io.Reader, opts tracefile.Options) error {
@@ -82,6 +84,7 @@ func (l *log) take(steps iter.Seq2[*tracefile.Line, error]) error {
 		if err != nil {
 			return err
 		}
+		l.noteHint(line)
 		if l.result.Steps++; line.Object != "" || line.Op == tracefile.Read || line.Op == tracefile.Write || l.byzantine.has(line.Proc) {
 			continue
 		}
@@ -90,6 +93,15 @@ func (l *log) take(steps iter.Seq2[*tracefile.Line, error]) error {
 		}
 	}
 	return nil
+}
+
+func (l *log) noteHint(line *tracefile.Line) {
+	if line.Op != tracefile.Write || line.Reg != register.Deliver || line.Value == nil || l.byzantine.has(line.Proc) {
+		return
+	}
+	if item := line.Value.Payload; item.Kind == tracefile.PaymentPayload && item.To >= 1 && item.To <= int64(l.header.N) && item.Amount >= 0 && line.Key.TS > 0 {
+		l.hints[place{line.Key.Sender, line.Key.TS}] = calls.Payment{From: line.Key.Sender, Number: line.Key.TS, To: int(item.To), Amount: item.Amount}
+	}
 }
 
 // add returns what is wrong with the line, if anything.

@@ -22,6 +22,7 @@ type shape struct {
 	savings      int  // what correct accounts have on top
 	numbers      bool // transfers may have numbers, and balances is called
 	histories    bool // and history too
+	skipping     bool // its cursors skip nearly all that has been paid
 }
 
 // request is a call, in a form that the checker has no part in.
@@ -68,6 +69,8 @@ func (o *atomicObject) apply(r *request) any {
 		return slices.Clone(o.cells)
 	case "transfer":
 		return o.transfer(r)
+	case "skip":
+		o.paid[r.proc-1] += "\x00\x00"
 	case "balances":
 		return slices.Clone(o.balances[:len(o.cells)])
 	case "history":
@@ -120,6 +123,8 @@ func generate(sh shape, pick func(int) int) *sample {
 	for i := range s.n {
 		if s.balances = append(s.balances, pick(s.money+1)); i < s.n-s.byzantine {
 			s.balances[i] += s.savings
+		} else if s.skipping {
+			s.balances[i] += s.money
 		}
 	}
 	object, line := s.start(), 1+s.byzantine
@@ -135,6 +140,8 @@ func generate(sh shape, pick func(int) int) *sample {
 		case proc > s.n-s.byzantine:
 			if pick(3) == 0 {
 				object.apply(s.request(proc, 0, pick))
+			} else if s.histories && pick(20) == 0 {
+				object.apply(&request{proc: proc, name: "skip"})
 			}
 		case r == nil && len(s.requests) < s.calls:
 			line++

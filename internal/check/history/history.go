@@ -71,7 +71,7 @@ func (l *log) decide(ctx context.Context) (*conflict, error) {
 		l.result.Related = l.corruptions[:f+1]
 		return &conflict{line: l.corruptions[f].Line, message: message}, nil
 	}
-	whole := problem{header: l.header, calls: l.correctCalls(), byzantine: l.byzantine}
+	whole := problem{header: l.header, calls: l.correctCalls(), byzantine: l.byzantine, hints: l.hints}
 	if l.header.Object == tracefile.Lattice {
 		return checkLattice(whole, l.quote), nil
 	}
@@ -87,7 +87,7 @@ func (l *log) decide(ctx context.Context) (*conflict, error) {
 				first = found
 			}
 		case gaveUp:
-			undecided = errors.New(l.result.Refer("gave up near ", out.stuck, ": too many calls overlap there, or were cancelled before it"))
+			undecided = errors.New(l.result.Refer("gave up near ", out.stuck, ": too many calls overlap there, or too many cancelled calls or unseen Byzantine payments come before it"))
 		}
 	}
 	if first != nil {

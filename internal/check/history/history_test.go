@@ -83,6 +83,10 @@ func TestRejectsAndAcceptsTheNearestLegalHistory(t *testing.T) {
 		{"a history lists what nobody can afford", transfer, `5 corrupt; 1 history 1 [0,0,0,0,1] = [{"from":5,"number":7,"to":1,"amount":<5|4>}]`, []int{3}},
 		{"a Byzantine payment leaves a history", transfer, `5 corrupt; 1 history 1 [0,0,0,0,0] = [{"from":5,"number":7,"to":1,"amount":0}]; 2 history 1 [0,0,0,0,<6|7>] = []`, []int{3, 5}},
 		{"a history does not add up to the balance", transfer, `5 corrupt; 1 read 1 = 12; 1 history 1 [0,0,0,0,0] = [{"from":5,"number":1,"to":1,"amount":<1|2>}]`, []int{3, 5}},
+		{"a listed payment is not credited", transfer, `5 corrupt; 1 history 1 [0,0,0,0,1] = [{"from":5,"number":2,"to":1,"amount":2}]; 1 read 1 = <11|12>`, []int{3, 5}},
+		{"a read shows part of a payment", transfer, `5 corrupt; 1 read 1 = <11|12>; 1 history 1 [0,0,0,0,0] = [{"from":5,"number":1,"to":1,"amount":2}]`, []int{3, 5}},
+		{"a read shows a later payment without an earlier", transfer, `5 corrupt; 1 read 1 = <12|11>; 1 history 5 [0,0,0,0,0] = [{"from":5,"number":1,"to":1,"amount":1},{"from":5,"number":2,"to":1,"amount":2}]`, []int{3, 5}},
+		{"one Byzantine account spends the other's money", transfer, `4 corrupt; 5 corrupt; 1 history 4 [0,0,0,0,<0|1>] = [{"from":4,"number":1,"to":1,"amount":7}]`, []int{4}},
 
 		{"two values for one slot", broadcast, `3 corrupt; 1 deliver 3 1 = "a"; 2 deliver 3 <1|2> = "b"`, []int{3, 5}},
 		{"nothing after a delivery", broadcast, `3 corrupt; 1 deliver 3 1; <1 = "a"; 2 deliver 3 1|2 deliver 3 1; 1 = "a">; 2 = null`, []int{3, 5}},

@@ -16,7 +16,7 @@ import (
 // rejected, a result near its end is one that no call explains. Money is short for an odd seed,
 // so that transfers fail, and plentiful for an even one.
 func longSample(object string, n, byzantine, calls, cancelled int, want verdict.Kind, seed uint64) *sample {
-	sh := shape{object, n, byzantine, calls, cancelled, true, 100, calls / 50, 20, 0, false, false}
+	sh := shape{object, n, byzantine, calls, cancelled, true, 100, calls / 50, 20, 0, false, false, false}
 	if seed%2 == 0 {
 		sh.savings = 10_000
 	}

@@ -18,7 +18,7 @@ type entry struct {
 	Amount int `json:"amount"`
 }
 
-// transfer keeps each sender's payments as a string, two bytes for each, so that a search can compare states.
+// transfer keeps each sender's payments as a string, two bytes for each and zeros for a number that is skipped, so that a search can compare states.
 func (o *atomicObject) transfer(r *request) any {
 	paid, payment := o.paid[r.proc-1], string([]byte{byte(r.target), byte(r.number)})
 	switch next := len(paid)/2 + 1; {
@@ -41,7 +41,7 @@ func (o *atomicObject) history(r *request) []entry {
 	entries := []entry{}
 	for i, after := range r.after {
 		for k := after; 2*k < len(o.paid[i]); k++ {
-			if e := (entry{i + 1, k + 1, int(o.paid[i][2*k]), int(o.paid[i][2*k+1])}); e.From == r.target || e.To == r.target {
+			if e := (entry{i + 1, k + 1, int(o.paid[i][2*k]), int(o.paid[i][2*k+1])}); e.To != 0 && (e.From == r.target || e.To == r.target) {
 				entries = append(entries, e)
 			}
 		}
@@ -60,9 +60,11 @@ func (s *sample) vary(r *request, object *atomicObject, pick func(int) int) {
 	switch next, choice := len(object.paid[r.proc-1])/2+1, pick(4); {
 	case r.name == "read" && choice == 0:
 		r.name = "balances"
-	case r.name == "read" && choice > 1 && s.histories:
-		r.name, r.after = "history", make([]int, s.n)
-		r.after[pick(s.n)] = pick(3)
+	case r.name == "read" && choice > 1 && s.histories, s.histories && choice == 1 && pick(3) == 0:
+		if s.skipping && pick(2) == 0 {
+			r.target = s.n
+		}
+		r.name, r.after = "history", s.cursor(r.target, object, pick)
 	case r.name == "transfer" && choice == 0 && earlier != nil:
 		again := earlier[pick(len(earlier))]
 		r.target, r.number, r.receipt = again.target, again.number, max(again.receipt, 1)
@@ -71,12 +73,39 @@ func (s *sample) vary(r *request, object *atomicObject, pick func(int) int) {
 	}
 }
 
+// cursor mostly follows the account's last statement. Otherwise it stands anywhere in the logs, or just beyond them.
+func (s *sample) cursor(account int, object *atomicObject, pick func(int) int) []int {
+	after := make([]int, s.n)
+	if s.skipping || pick(3) == 0 {
+		for i := range after {
+			if after[i] = pick(len(object.paid[i])/2 + 3); s.skipping {
+				after[i] = max(0, len(object.paid[i])/2-pick(2))
+			}
+		}
+		return after
+	}
+	for _, r := range slices.Backward(s.requests) {
+		if entries, ok := r.result.([]entry); ok && r.target == account {
+			copy(after, r.after)
+			for _, e := range entries {
+				after[e.From-1] = e.Number
+			}
+			break
+		}
+	}
+	return after
+}
+
 func falsifyHistory(r *request, entries []entry, n int, pick func(int) int) {
 	if len(entries) == 0 {
 		r.result = []entry{{1 + pick(n), 1 + pick(2), r.target, pick(3)}}
 		return
 	}
-	switch i := pick(len(entries)); pick(3) {
+	switch i := pick(len(entries)); pick(5) {
+	case 3:
+		entries[i].Amount = max(0, entries[i].Amount-1)
+	case 4:
+		entries[i].To = 1 + pick(n)
 	case 0:
 		r.result = slices.Delete(entries, i, i+1)
 	case 1:
@@ -120,22 +149,6 @@ func TestNumbersAgreeWithBruteForce(t *testing.T) {
 	if a, r := count[verdict.Accepted], count[verdict.Rejected]; a > 5*r || r > 5*a {
 		t.Errorf("one verdict is rare: %v", count)
 	}
-}
-
-func TestLegalHistoriesWithByzantinePaymentsAreAccepted(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		pick := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 3)).IntN
-		for range batchSize() {
-			s := numberedSample(pick, 1+pick(2), true)
-			if got := s.check(); got.Verdict != verdict.Accepted {
-				t.Fatalf("got %+v, for\n%s", got, s.trace())
-			}
-			s.falsify(s.requests[pick(len(s.requests))], pick)
-			if got := s.check(); got.Verdict != verdict.Accepted && got.Verdict != verdict.Rejected {
-				t.Fatalf("got %+v, for\n%s", got, s.trace())
-			}
-		}
-	})
 }
 
 func TestLongNumberedHistoryWithManyCancellations(t *testing.T) {

@@ -57,7 +57,10 @@ func TestLogsAgreeWithBruteForceOverAllOrders(t *testing.T) {
 			pick, count := rand.New(rand.NewPCG(1, 0)).IntN, map[verdict.Kind]int{}
 			for range 30 * batchSize() {
 				sh := shape{object: object, n: 2 + pick(2), calls: 4 + pick(3), cancelled: pick(4), values: 1 + pick(3), slots: 1, money: 1 + pick(3)}
-				sh.byzantine, sh.numbers = pick(4)/3, object == "transfer" && pick(3) == 0
+				sh.byzantine, sh.numbers = pick(4)/3, object == "transfer" && pick(2) == 0
+				if sh.numbers && pick(2) == 0 {
+					sh.byzantine, sh.n, sh.histories = 1, 3, true
+				}
 				s := generate(sh, pick)
 				for range 1 + pick(5) {
 					s.falsify(s.requests[pick(len(s.requests))], pick)

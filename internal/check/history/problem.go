@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"byzlin/internal/calls"
 	"byzlin/internal/traces/tracefile"
 )
 
@@ -15,6 +16,8 @@ type problem struct {
 	byzantine processes
 	// anyStart lets the object begin in any state, for a piece from the middle of a history.
 	anyStart bool
+	// hints are the payments that the register steps show delivered. They only tell a search what to try first.
+	hints map[place]calls.Payment
 }
 
 // parts splits a broadcast history by slot, since slots are independent objects.
@@ -42,6 +45,9 @@ func (p problem) solve(m *meter) outcome {
 		return linearize(p, newSlotModel(p), m)
 	case tracefile.Snapshot:
 		return linearize(p, newSnapshotModel(p), m)
+	}
+	if p.hasByzantineStatements() {
+		return solveStatements(p, m)
 	}
 	return solveTransfers(p, m)
 }

@@ -111,9 +111,10 @@ func (s *search) chainFrom(proc int32) (chain []link) {
 			return chain[again:]
 		}
 		w := s.wait(at, s.mostUrgent(^(1 << at.Proc)))
-		if w.why == lost {
+		switch w.why {
+		case lost:
 			return []link{{at, w}}
-		} else if w.why == early { // the step whose own end sets the bound
+		case early: // the step whose own end sets the bound
 			for deadline := s.deadline(w.on.Proc); s.done(w.on) || s.widen(s.at(w.on).ended) != deadline; {
 				w.on.Index++
 			}

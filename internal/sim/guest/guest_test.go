@@ -83,11 +83,14 @@ func TestAGuestThatBreaksTheProtocolIsNamedWithItsRequestAndTheCause(t *testing.
 		"never read: the signature of process 2 on that entry":     {write(collected, `[null,{"ts":1,"value":"","needs":[0,0]}]`)},
 		"a malformed value that it has never read":                 {write(`"owner":1,"object":"log","reg":"send"`, `{"ts":1,"value":{"malformed":"00"}}`)},
 		"writes no garbage":                                        {write(echo, `{"garbage":"why"}`)},
-		"has ts 0":                                                 {write(collected, `[{"ts":0,"value":"","needs":[0,0]},null]`)},
-		"no cell can hold that value (too large)":                  {write(collected, `[{"ts":1,"value":"a","needs":[0,0]},null]`)},
-		"it has no call open":                                      {`{"op":"return","call":"learn","result":[]}`},
-		"begins only inner calls":                                  {`{"op":"invoke","call":"learn"}`},
-		"is awake, and its last request is `{\"op\":\"invoke\"":    {`{"op":"invoke","object":"snapshot","call":"snapshot"}`},
+		"no process gets as far as instance 18446744073709551615":  {write(`"owner":1,"object":"instance/18446744073709551615","reg":"send"`, `{"ts":1,"value":[1]}`)},
+		"no process gets as far as instance 18446744073709551614":  {write(`"owner":1,"object":"instance/18446744073709551614","reg":"send"`, `{"ts":1,"value":[1]}`)},
+		"is awake, and its last request is `{\"op\":\"read\"":      {`{"op":"read","owner":2,"object":"instance/18446744073709551615","reg":"send"}`},
+		"has ts 0": {write(collected, `[{"ts":0,"value":"","needs":[0,0]},null]`)},
+		"no cell can hold that value (too large)":               {write(collected, `[{"ts":1,"value":"a","needs":[0,0]},null]`)},
+		"it has no call open":                                   {`{"op":"return","call":"learn","result":[]}`},
+		"begins only inner calls":                               {`{"op":"invoke","call":"learn"}`},
+		"is awake, and its last request is `{\"op\":\"invoke\"": {`{"op":"invoke","object":"snapshot","call":"snapshot"}`},
 	} {
 		outcome, err := sim.Play(t.Context(), sim.Config{Object: wire.Lattice, N: 2, Guest: new(scripted(script...)), Guests: []int{1}}, nil)
 		if err != nil || outcome.Failure == nil || !strings.Contains(outcome.Failure.Error(), want) || !strings.Contains(outcome.Failure.Error(), "process 1 ") {

@@ -18,6 +18,8 @@ func (n *notary) seal(cell register.Cell, value *tracefile.Value) (data []byte, 
 		return nil, nil
 	} else if value.Garbage {
 		return nil, errors.New("a correct process writes no garbage: it takes a cell that shows garbage for empty")
+	} else if wire.IsNote(cell) { // the trace would not show the write, so TLC could not reject it
+		return nil, fmt.Errorf("no process gets as far as instance %d", cell.Instance)
 	}
 	n.fault = nil
 	switch slot := slotOf(cell); cell.Kind {

@@ -56,8 +56,12 @@ func (s *Seat) observe(e stack.Event) *stack.Event {
 // Cells copies the guest's own cells that are not empty.
 func (s *Seat) Cells() map[register.Cell][]byte { return s.p.w.Registers(s.Process) }
 
-// Read reads a cell.
+// Read reads a cell. Those in which the library notes its orders are empty to a guest.
 func (s *Seat) Read(cell register.Cell) ([]byte, error) {
+	if wire.IsNote(cell) {
+		s.takeStepAside()
+		return nil, nil
+	}
 	values := make([][]byte, 1)
 	err := s.steps.Read(context.Background(), []register.Cell{cell}, values)
 	return values[0], err
@@ -98,8 +102,7 @@ func (s *Seat) Wait() *stack.Event {
 func (s *Seat) Announce(e stack.Event) error {
 	switch {
 	case e.Inner:
-		s.p.await(Step{Op: Aside})
-		s.p.w.stats.Steps++ // so that an endless series of these is noticed
+		s.takeStepAside()
 		s.inner = s.observe(e).Op == stack.Invoke
 	case e.Op == stack.Invoke:
 		return errors.New(`a guest begins only inner calls, which have "object":"snapshot"`)
@@ -112,6 +115,12 @@ func (s *Seat) Announce(e stack.Event) error {
 		s.endCall()
 	}
 	return nil
+}
+
+// takeStepAside counts a request that reaches no register, so that an endless series of these is noticed.
+func (s *Seat) takeStepAside() {
+	s.p.await(Step{Op: Aside})
+	s.p.w.stats.Steps++
 }
 
 func (s *Seat) endCall() {

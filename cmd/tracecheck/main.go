@@ -103,7 +103,7 @@ Exit codes:
 	root.PersistentFlags().StringVar(&a.tlcJar, "tlc-jar", "", "the TLC jar `FILE` (default $TLA2TOOLS_JAR, or one fetched into the cache)")
 	root.PersistentFlags().DurationVar(&a.timeout, "timeout", 0, "give up with the verdict unknown after this long, such as 90s or 5m")
 	root.PersistentFlags().StringArrayVar(&a.javaOptions, "java-option", nil, "pass an `OPTION` to Java, such as -Xmx8g; may be repeated")
-	root.PersistentFlags().IntVar(&a.jobs, "jobs", 0, "run Java at most `N` times at once (default 2, or up to 4 for short traces)")
+	root.PersistentFlags().IntVar(&a.jobs, "jobs", 0, "run Java at most `N` times at once (default 2, or up to 4 for short traces), and simulate N runs at once (default: one a core)")
 	for _, newCommand := range commands {
 		root.AddCommand(newCommand(a))
 	}

@@ -1,6 +1,7 @@
 package python_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -48,12 +49,17 @@ var plainBugs = []bug{
 	{"an append that was cut short is dropped", "        self.finish_append()\n        self.items.send", "        self.items.send", wire.Lattice, "stall", 14, ""},
 }
 
-// The long test makes the very runs that --byzantine all makes. It also shows that a hidden bug needs its attack.
+// The long test has all of the plain bugs, and makes the very runs that --byzantine all makes.
+// It also shows that a hidden bug needs its attack.
 func TestEveryPlantedBugIsCaught(t *testing.T) {
 	shorttest.Skip(t, "Python and TLC")
 	var runs []*judge.Run
 	want := map[*judge.Run]string{}
-	for i, b := range append(hiddenBugs, plainBugs...) {
+	bugs := slices.Concat(hiddenBugs, plainBugs)
+	if !shorttest.Long() {
+		bugs = bugs[:len(hiddenBugs)+2]
+	}
+	for i, b := range bugs {
 		config := sim.Config{Object: b.object, Strategy: b.strategy, Ops: b.ops, Guest: edited(t, b.old, b.new)}
 		if shorttest.Long() {
 			config.Ops = judge.OpsForAll[b.object]

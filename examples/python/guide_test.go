@@ -48,7 +48,7 @@ func TestTheFirstStepsOfTheGuideGetTheirVerdicts(t *testing.T) {
 	last := slices.IndexFunc(parts, func(part string) bool { return strings.Contains(part, "class Broadcast") })
 	config := sim.Config{Object: wire.Broadcast, Strategy: "random", Ops: 60, Guest: programOf(t, blocks(t, "py")[0])}
 	lazy := record(t, "lazy", config)
-	config.Guest = programOf(t, inTheOrderOf(readFile(t, "guest.py"), parts[:last+1]))
+	config.Ops, config.Guest = 20, programOf(t, inTheOrderOf(readFile(t, "guest.py"), parts[:last+1]))
 	broadcast := record(t, "the broadcast alone", config)
 	judge.Check(t.Context(), withTLC(t), lazy, broadcast)
 

@@ -88,19 +88,22 @@ func (b *Object) copyCertificate(slot wire.Slot) *wire.Message {
 	return nil
 }
 
-// Serve takes every sender's latest message through as many stages as it can.
+// Serve helps with the latest message of every sender.
 func (b *Object) Serve() {
 	b.Listen()
-	for t := range b.shortFirst {
-		if t.stage == heard {
-			b.echo(t)
-		}
-		if t.stage == echoed {
-			b.signReady(t)
-		}
-		if t.stage == ready && b.gatherVotes(t) && !b.findConflict(t) {
-			b.writeDeliver(t.Message)
-		}
+	b.shortFirst(b.help)
+}
+
+// help takes a message through as many stages as it can.
+func (b *Object) help(t *task) {
+	if t.stage == heard {
+		b.echo(t)
+	}
+	if t.stage == echoed {
+		b.signReady(t)
+	}
+	if t.stage == ready && b.gatherVotes(t) && !b.findConflict(t) {
+		b.writeDeliver(t.Message)
 	}
 }
 

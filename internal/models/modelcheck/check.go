@@ -60,6 +60,9 @@ func (t Task) Check(ctx context.Context, find func(context.Context) (*tlc.Checke
 	}
 	if err != nil {
 		report.Verdict, report.Message = ErrorVerdict(err), err.Error()
+		if checker != nil && job.Dir != "" {
+			report.Warnings = tlcbugs.WithWarning(nil, checker)
+		}
 		return report
 	}
 	report.Outcome, report.Property = result.Outcome, result.Property

@@ -2,9 +2,12 @@
 package tlcbugs
 
 import (
+	"archive/zip"
 	"context"
 	"embed"
 	"fmt"
+	"io/fs"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -33,6 +36,21 @@ func Warning(r *tlc.Result) string {
 		which = "this early build of TLC 1.8"
 	}
 	return which + " is known to evaluate some expressions wrongly (`tracecheck doctor` lists them), and 1.8 mends most of them: " + HowToUpgrade
+}
+
+// WithWarning adds that line to the warnings of a verdict for which TLC did not say its version, if the jar is of 1.7.
+func WithWarning(warnings []string, checker *tlc.Checker) []string {
+	jar, err := zip.OpenReader(checker.Jar())
+	if err != nil {
+		return warnings
+	}
+	defer func() { _ = jar.Close() }()
+	has := func(name string) bool { _, err := fs.Stat(jar, name); return err == nil }
+	warning := Warning(&tlc.Result{Version: "2.19"})
+	if !has("tlc2/TLC.class") || has("tlc2/module/Json.class") || slices.Contains(warnings, warning) {
+		return warnings
+	}
+	return append(warnings, warning)
 }
 
 // Bug is a wrong evaluation.

@@ -27,6 +27,9 @@ func TestProbesAgreeWithTheWarning(t *testing.T) {
 	}
 	warning := Warning(&tlc.Result{Outcome: tlc.Passed, Version: version})
 	mended := func(b Bug) bool { return b.Name != "EmptyFunctionSets" }
+	if byJar := WithWarning(nil, checker); strings.Contains(warning, "1.7") != slices.Equal(WithWarning(byJar, checker), []string{warning}) {
+		t.Errorf("the version gives %q, and the jar %q", warning, byJar)
+	}
 	if strings.Contains(warning, "1.7") && len(found) != len(Known) || warning == "" && slices.ContainsFunc(found, mended) {
 		t.Errorf("TLC %s has %v, and the warning is %q", version, found, warning)
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"byzlin/internal/models/modelcheck"
+	"byzlin/internal/models/tlcbugs"
 	"byzlin/internal/models/usertext"
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
@@ -71,6 +72,7 @@ func (s *Search) Type() string { return "ORDER" }
 func Validate(ctx context.Context, checker *tlc.Checker, name string, input io.Reader, specPath string, opts Options) verdict.Result {
 	result := verdictOn(ctx, checker, name, input, specPath, opts)
 	result.File, result.Message = name, strings.Join(strings.Fields(result.Message), " ")
+	result.Notes = tlcbugs.WithWarning(result.Notes, checker)
 	return result
 }
 

@@ -30,7 +30,8 @@ type workload struct {
 
 func (l *workload) left() int { return l.limit - l.made }
 
-func (l *workload) submit(p int, call calls.Call) {
+// Submit has p make a call, unless the run has had all its calls.
+func (l *workload) Submit(p int, call calls.Call) {
 	if l.left() > 0 {
 		l.made, l.last[p] = l.made+1, call
 		l.w.Submit(p, call)
@@ -43,7 +44,7 @@ func (l *workload) Write(p int) { l.write(p, 1) }
 // Broadcast has p broadcast a value under its next timestamp.
 func (l *workload) Broadcast(p int, value string) {
 	l.writes[p]++
-	l.submit(p, calls.Broadcast.With(calls.Args{TS: l.writes[p], Value: value}))
+	l.Submit(p, calls.Broadcast.With(calls.Args{TS: l.writes[p], Value: value}))
 }
 
 // Pay has p pay, or else Write.
@@ -52,7 +53,7 @@ func (l *workload) Pay(p, to int, amount int64) {
 		l.Write(p)
 		return
 	}
-	l.submit(p, calls.Transfer.With(calls.Args{To: to, Amount: max(0, amount)}))
+	l.Submit(p, calls.Transfer.With(calls.Args{To: to, Amount: max(0, amount)}))
 }
 
 func (l *workload) write(p int, amount int64) {
@@ -60,13 +61,13 @@ func (l *workload) write(p int, amount int64) {
 	value := fmt.Sprintf("p%d-%d", p, l.writes[p])
 	switch l.w.Scope().Kind {
 	case wire.Broadcast:
-		l.submit(p, calls.Broadcast.With(calls.Args{TS: l.writes[p], Value: value}))
+		l.Submit(p, calls.Broadcast.With(calls.Args{TS: l.writes[p], Value: value}))
 	case wire.Snapshot:
-		l.submit(p, calls.Update.With(calls.Args{Value: value}))
+		l.Submit(p, calls.Update.With(calls.Args{Value: value}))
 	case wire.Transfer:
-		l.submit(p, calls.Transfer.With(calls.Args{To: 1 + l.rng.IntN(l.n), Amount: amount}))
+		l.Submit(p, calls.Transfer.With(calls.Args{To: 1 + l.rng.IntN(l.n), Amount: amount}))
 	case wire.Lattice:
-		l.submit(p, calls.Propose.With(calls.Args{Values: []string{l.Element(fmt.Sprint("p", p), l.writes[p])}}))
+		l.Submit(p, calls.Propose.With(calls.Args{Values: []string{l.Element(fmt.Sprint("p", p), l.writes[p])}}))
 	}
 }
 
@@ -83,13 +84,13 @@ func (*workload) Element(proposer string, k uint64) string {
 func (l *workload) Read(p, about int, ts uint64) {
 	switch l.w.Scope().Kind {
 	case wire.Broadcast:
-		l.submit(p, calls.Deliver.With(calls.Args{Sender: about, TS: ts}))
+		l.Submit(p, calls.Deliver.With(calls.Args{Sender: about, TS: ts}))
 	case wire.Snapshot:
-		l.submit(p, calls.Call{Name: calls.Snapshot})
+		l.Submit(p, calls.Call{Name: calls.Snapshot})
 	case wire.Transfer:
-		l.submit(p, calls.Read.With(calls.Args{Account: about}))
+		l.Submit(p, calls.Read.With(calls.Args{Account: about}))
 	case wire.Lattice:
-		l.submit(p, calls.Call{Name: calls.Propose})
+		l.Submit(p, calls.Call{Name: calls.Propose})
 	}
 }
 
@@ -97,10 +98,10 @@ func (l *workload) Read(p, about int, ts uint64) {
 func (l *workload) any(p int, latest func(sender int) uint64) {
 	switch kind := l.w.Scope().Kind; {
 	case kind == wire.Transfer:
-		l.submit(p, l.bankCall(p))
+		l.Submit(p, l.bankCall(p))
 		return
 	case kind == wire.Lattice && l.rng.IntN(3) == 0:
-		l.submit(p, calls.Call{Name: calls.Learn})
+		l.Submit(p, calls.Call{Name: calls.Learn})
 		return
 	case l.rng.IntN(5) < 2:
 		l.write(p, l.amount())

@@ -54,13 +54,3 @@ func (t *Object) Statement(account int, after []uint64, limit int) []Payment {
 	}
 	return payments
 }
-
-// Unreached is the first sender whose log the ledger has not applied up to its number in after, or 0.
-func (t *Object) Unreached(after []uint64) int {
-	for i, number := range after {
-		if number > t.Applied(i+1) {
-			return i + 1
-		}
-	}
-	return 0
-}

@@ -53,6 +53,11 @@ var signs = map[string][]string{
 	"stall":              {"call given up"},
 	"relay-coins":        {"payment above the initial balance"},
 	"backlog":            {"long log"},
+	"stray-votes":        {"bad signature"},
+	"malformed-reports":  {"malformed value"},
+	"failing-store":      {"many restarts"},
+	"impatient":          {"call given up"},
+	"busy-reader":        {"log of several batches"},
 }
 
 func TestEachAttackShowsInItsTraces(t *testing.T) {
@@ -208,6 +213,7 @@ func (o *observer) send(line tracefile.Line) {
 	}
 	o.values[slot(ts)] = p
 	o.note("huge timestamp", ts >= huge)
+	o.note("log of several batches", ts > 112 && ts < huge)
 	o.note("long log", ts > 128 && ts < huge)
 	o.note("instance started unasked", line.Instance != 0 && !o.started[line.Instance])
 	if line.Instance == 0 && ts < huge {

@@ -8,6 +8,7 @@ import (
 
 	"byzlin/impl/register"
 	"byzlin/internal/algo/wire"
+	"byzlin/internal/calls"
 	"byzlin/internal/sim/world"
 )
 
@@ -21,6 +22,8 @@ type Calls interface {
 	Pay(p, to int, amount int64)
 	// Read has p look at the object: at message ts of a process, or at its account.
 	Read(p, about int, ts uint64)
+	// Submit has p make this very call.
+	Submit(p int, call calls.Call)
 	// Element names a proposer's kth value.
 	Element(proposer string, k uint64) string
 }

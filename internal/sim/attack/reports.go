@@ -55,6 +55,14 @@ func restartAtEachWrite(g *Gang) {
 	}
 }
 
+// malformedReport is too short, or names a process that there is not. It makes one in each instance, since no later one would count.
+func malformedReport(g *Gang, q query) []byte {
+	if g.board(q.Instance).latest[q.Owner] > 0 {
+		return nil
+	}
+	return pick(g, []byte("junk"), g.members.With(g.n+1).Encode())
+}
+
 func noReport(*Gang, query) []byte { return nil }
 
 func noProof(g *Gang, q query) []byte {

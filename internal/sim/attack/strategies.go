@@ -90,6 +90,14 @@ func Strategies() []Strategy {
 			standIn: map[string]string{wire.Broadcast: "update-storm", wire.Snapshot: "update-storm", wire.Lattice: "update-storm"}},
 		{Name: "backlog", Summary: "leave one process with long logs to catch up on", tactic: tactic{item: smallGift}, strike: pileUp, apart: true,
 			standIn: map[string]string{wire.Broadcast: "update-storm", wire.Snapshot: "update-storm"}},
+		{Name: "stray-votes", Summary: "vote in every correct sender's slot for a value that it never sent", tactic: tactic{answer: strayVotes}, apart: true},
+		{Name: "malformed-reports", Summary: "certify reports that are no sets of processes",
+			tactic: tactic{report: malformedReport}, apart: true, standIn: onBroadcast("malformed-transfer")},
+		{Name: "failing-store", Summary: "help, while reads and writes of one process fail, some after they have taken effect", strike: failSteps, apart: true},
+		{Name: "impatient", Summary: "help, while the callers of one process leave before it commits, and while it reads a long log",
+			strike: giveUpCalls, apart: true, standIn: map[string]string{wire.Snapshot: "stall"}},
+		{Name: "busy-reader", Summary: "need a process for an append at each stage of reading a long log back", strike: needBusyReader, apart: true,
+			standIn: map[string]string{wire.Broadcast: "update-storm", wire.Snapshot: "update-storm"}},
 	}
 }
 

@@ -58,7 +58,7 @@ type effort struct {
 }
 
 var (
-	usual    = effort{runs: 17, traces: 5, lines: 800}
+	usual    = effort{runs: 18, traces: 6, lines: 800}
 	thorough = effort{runs: 1 << 30, traces: 1 << 30, lines: 1 << 30}
 )
 

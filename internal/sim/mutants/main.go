@@ -19,10 +19,10 @@ import (
 	"byzlin/internal/sim/mutants/live"
 )
 
-// Package wire is left alone, since the recorder and the attacks use it too.
+// Package wire is left alone, since the recorder and the attacks use it too. So are the files for orders, waiters and cursors, which no run has.
 var mutated = []string{
 	"internal/algo/broadcast/*.go", "internal/algo/snapshot/*.go", "internal/algo/applog/*.go", "internal/algo/lattice/*.go",
-	"internal/algo/transfer/transfer.go", "internal/algo/transfer/ledger.go", "internal/algo/process/rules.go",
+	"internal/algo/transfer/transfer.go", "internal/algo/transfer/ledger.go", "internal/algo/transfer/own.go", "internal/algo/process/rules.go",
 }
 
 var (

@@ -19,6 +19,8 @@ func suite() (runs []sim.Config) {
 	add(wire.Transfer, 3, 4, "long-reports", 2)
 	add(wire.Snapshot, 3, 20, "silent", 2)
 	add(wire.Broadcast, 3, 4, "silent", 0) // in which process 1 is the Byzantine one
+	add(wire.Snapshot, 3, 4, "failing-store", 0)
+	add(wire.Broadcast, 3, 4, "stray-votes", 4)
 	calls := map[string]int{wire.Broadcast: 40, wire.Snapshot: 20, wire.Transfer: 16}
 	objects := []string{wire.Broadcast, wire.Snapshot, wire.Transfer}
 	for _, object := range objects {
@@ -40,6 +42,12 @@ func suite() (runs []sim.Config) {
 	add(wire.Lattice, 3, 12, "malformed-transfer", 1)
 	add(wire.Lattice, 3, 30, "silent", 1)
 	add(wire.Broadcast, 3, 40, "silent", 2)
+	add(wire.Transfer, 3, 14, "failing-store", 8) // in which process 3 is the Byzantine one
+	add(wire.Lattice, 3, 6, "failing-store", 0)
+	add(wire.Broadcast, 3, 2, "impatient", 0)
+	add(wire.Transfer, 3, 9, "impatient", 0) // and process 1
+	add(wire.Lattice, 3, 5, "impatient", 0)
+	add(wire.Transfer, 3, 5, "busy-reader", 0)
 	for _, s := range attack.Strategies() {
 		for _, object := range objects {
 			if s.On(object) == s.Name && !slices.ContainsFunc(runs, func(c sim.Config) bool { return c.Strategy == s.Name && c.Object == object }) {

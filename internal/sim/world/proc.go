@@ -34,6 +34,10 @@ type proc struct {
 	cancel  context.CancelFunc
 	invoked bool
 	result  stack.Event
+
+	memory    *stack.Memory // which only a failure of the store leaves to the next start
+	outcome   outcome       // of its next step
+	withdrawn bool          // whether the caller of its call has left
 }
 
 // boot stacks the handles: algorithm, any fault, stepper, recorder, store.
@@ -49,6 +53,10 @@ func (p *proc) boot() {
 		p.seatGuest(stepper{below, p})
 		return
 	}
+	if p.outcome == succeeds {
+		p.memory = new(stack.Memory)
+	}
+	parts.Memory, p.outcome = p.memory, succeeds
 	parts.Keys, parts.Offences = w.signatures.Of(parts.Keys), p.offences
 	if w.setup.HelperThreads {
 		parts.WrapServe = p.helpOnAThread
@@ -83,8 +91,12 @@ func (p *proc) Take() func(*stack.Object) {
 		var ctx context.Context
 		ctx, p.cancel = context.WithCancel(context.Background())
 		p.result = stack.Event{}
+		var checkStopped func(error)
+		o.Commit, checkStopped = p.commitment()
+		err := perform(ctx, o, p.queue[0])
+		checkStopped(err)
 		// A history from a cursor that is ahead has returned in the trace, where the judges see it.
-		if err := perform(ctx, o, p.queue[0]); err != nil && ctx.Err() == nil && !errors.Is(err, stack.ErrCursorAhead) {
+		if err != nil && ctx.Err() == nil && !errors.Is(err, stack.ErrCursorAhead) {
 			p.w.fail(&Failure{Cause: fmt.Sprintf("process %d refused %v: %v", p.id, tracefile.CallText(p.queue[0]), err)})
 		}
 		p.endCall()
@@ -119,7 +131,9 @@ func (s stepper) Read(ctx context.Context, cells []register.Cell, values [][]byt
 	}
 	for i, cell := range cells {
 		s.p.await(Step{Op: Read, Cell: cell})
-		s.p.lastRead = cell
+		if s.p.lastRead = cell; s.p.outcome != succeeds {
+			return errHalted
+		}
 		if err := s.Handle.Read(ctx, cells[i:i+1], values[i:i+1]); err != nil {
 			return err
 		}
@@ -135,7 +149,13 @@ func (s stepper) Write(ctx context.Context, cell register.Cell, value []byte) er
 		return nil // the other thread has delivered meanwhile
 	}
 	s.p.await(Step{Op: Write, Cell: cell, Data: value})
-	return s.Handle.Write(ctx, cell, value)
+	if s.p.outcome == fails {
+		return errHalted
+	}
+	if err := s.Handle.Write(ctx, cell, value); err != nil || s.p.outcome == succeeds {
+		return err
+	}
+	return errHalted
 }
 
 // Observe makes the start and the end of a call steps of their own, so a crash can fall on either side of them.

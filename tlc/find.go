@@ -1,6 +1,7 @@
 package tlc
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,12 +50,9 @@ func Find(ctx context.Context, opts FindOptions) (*Checker, error) {
 	if cacheErr == nil {
 		c.cache = filepath.Join(userCache, "tlc")
 	}
-	if opts.Jar == "" {
-		opts.Jar = os.Getenv("TLA2TOOLS_JAR")
-	}
-	switch {
-	case opts.Jar != "":
-		c.jar, err = namedJar(opts.Jar)
+	switch jar := cmp.Or(opts.Jar, os.Getenv("TLA2TOOLS_JAR")); {
+	case jar != "":
+		c.jar, err = namedJar(jar)
 	case cacheErr != nil:
 		err = fmt.Errorf("no cache folder for the TLC jar (%w); %s", cacheErr, bringYourOwnJar)
 	default:

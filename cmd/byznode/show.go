@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf16"
 
 	"byzlin/internal/calls"
 	"byzlin/internal/deploy/node"
+	"byzlin/internal/show/report"
 	"byzlin/internal/traces/record"
 )
 
@@ -71,15 +71,5 @@ func showValues(r node.Reply) string {
 
 // quote also escapes what JSON lets through but a terminal would obey: a Byzantine process chooses these values.
 func quote(value []byte) string {
-	var text strings.Builder
-	for _, r := range string(record.AppendString(nil, string(value))) {
-		if unicode.IsGraphic(r) {
-			text.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&text, `\u%04x`, unit)
-		}
-	}
-	return text.String()
+	return report.EscapeJSON(string(record.AppendString(nil, string(value))), unicode.IsGraphic)
 }

@@ -14,6 +14,9 @@ type Slot struct {
 	TS       uint64
 }
 
+// SlotOf is the slot that an echo, ready or deliver cell is for. That of any other cell has only an instance.
+func SlotOf(cell register.Cell) Slot { return Slot{cell.Instance, cell.Sender, cell.TS} }
+
 // Message is a value that its sender signed for a slot, with any ready signatures on it.
 // Send and echo cells hold it with no vote, a ready cell with one, and a deliver cell with a certificate.
 type Message struct {
@@ -96,14 +99,14 @@ func (c *Codec) ParseCell(owner int, kind register.Kind, slot Slot, data []byte)
 	return m, err
 }
 
+// DecodeCell decodes a send, echo, ready or deliver cell.
+func (c *Codec) DecodeCell(cell register.Cell, data []byte) (Message, error) {
+	return c.verified(c.ParseCell(cell.Owner, cell.Kind, SlotOf(cell), data))
+}
+
 // DecodeSend decodes the send cell of a sender.
 func (c *Codec) DecodeSend(instance uint64, sender int, data []byte) (Message, error) {
 	return c.verified(c.ParseSend(instance, sender, data))
-}
-
-// DecodeEcho decodes an echo cell.
-func (c *Codec) DecodeEcho(slot Slot, data []byte) (Message, error) {
-	return c.verified(c.ParseCell(0, register.Echo, slot, data))
 }
 
 // DecodeReady decodes the ready cell of an owner.

@@ -48,6 +48,10 @@ func encoded[T interface{ Encode() []byte }](decoded T, err error) ([]byte, erro
 	return decoded.Encode(), nil
 }
 
+func echoOf(slot wire.Slot) register.Cell {
+	return register.Cell{Owner: 1, Kind: register.Echo, Instance: slot.Instance, Sender: slot.Sender, TS: slot.TS}
+}
+
 func samples(c []*wire.Codec) []sample {
 	array := wire.Array{c[1].SignEntry(2, []byte("one"), []uint64{1, 0, 0}), nil, nil}
 	start := c[1].SignMessage(7, 0, array.Encode())
@@ -56,7 +60,7 @@ func samples(c []*wire.Codec) []sample {
 	proof := wire.Proof{Instance: 7, Left: 6, Senders: 1, Messages: []wire.Message{certified, report}}
 	return []sample{
 		{"send", start.Encode(), func(c *wire.Codec, b []byte) ([]byte, error) { return encoded(c.DecodeSend(7, 1, b)) }},
-		{"echo", start.Encode(), func(c *wire.Codec, b []byte) ([]byte, error) { return encoded(c.DecodeEcho(startSlot, b)) }},
+		{"echo", start.Encode(), func(c *wire.Codec, b []byte) ([]byte, error) { return encoded(c.DecodeCell(echoOf(startSlot), b)) }},
 		{"ready", start.With(c[3].SignReady(start)).Encode(), func(c *wire.Codec, b []byte) ([]byte, error) { return encoded(c.DecodeReady(startSlot, 3, b)) }},
 		{"deliver", certified.Encode(), func(c *wire.Codec, b []byte) ([]byte, error) { return encoded(c.DecodeDeliver(startSlot, b)) }},
 		{"collected", array.Encode(), func(c *wire.Codec, b []byte) ([]byte, error) { return encoded(c.DecodeArray(b)) }},
@@ -114,7 +118,7 @@ func TestSignaturesHoldOnlyInTheirPlace(t *testing.T) {
 	for place, err := range map[string]error{
 		"instance":       errorOf(c[2].DecodeSend(8, 1, m.Encode())),
 		"sender":         errorOf(c[2].DecodeSend(7, 2, m.Encode())),
-		"timestamp":      errorOf(c[2].DecodeEcho(wire.Slot{Instance: 7, Sender: 1, TS: 2}, m.Encode())),
+		"timestamp":      errorOf(c[2].DecodeCell(echoOf(wire.Slot{Instance: 7, Sender: 1, TS: 2}), m.Encode())),
 		"purpose":        errorOf(c[2].DecodeReady(m.Slot, 1, asVote.Encode())),
 		"ready cell":     errorOf(c[2].DecodeReady(m.Slot, 2, m.With(c[3].SignReady(m)).Encode())),
 		"kind of object": errorOf(codecs(t, 3, func(s *wire.Scope) { s.Kind = wire.Lattice })[2].DecodeSend(7, 1, m.Encode())),

@@ -130,5 +130,5 @@ func commentAbove(lines []string) string {
 	for start > 0 && strings.HasPrefix(lines[start-1], `\*`) {
 		start--
 	}
-	return strings.Join(strings.Fields(strings.ReplaceAll(strings.Join(lines[start:], " "), `\*`, "")), " ")
+	return OneLine(strings.ReplaceAll(strings.Join(lines[start:], " "), `\*`, ""))
 }

@@ -129,7 +129,5 @@ func join[T any](items []T, format func(T) string) string {
 }
 
 func setOf(members []int) string {
-	members = slices.Clone(members)
-	slices.Sort(members)
-	return "{" + join(slices.Compact(members), strconv.Itoa) + "}"
+	return "{" + join(slices.Compact(slices.Sorted(slices.Values(members))), strconv.Itoa) + "}"
 }

@@ -20,9 +20,7 @@ import (
 // AttackerCommand is the subcommand that must run Attack.
 const AttackerCommand = "demo-attacker"
 
-const (
-	groupName = "demo"
-)
+const groupName = "demo"
 
 // attacker has its own key and etcd user, and follows no rule: it writes its registers straight into etcd.
 type attacker struct {

@@ -57,13 +57,10 @@ func telltales(scope wire.Scope) (cells []register.Cell) {
 
 func decodes(codec *wire.Codec, cell register.Cell, data []byte) bool {
 	var err error
-	switch cell.Kind {
-	case register.Send:
-		_, err = codec.DecodeSend(0, cell.Owner, data)
-	case register.Echo:
-		_, err = codec.DecodeEcho(wire.Slot{Sender: cell.Sender, TS: cell.TS}, data)
-	default:
+	if cell.Kind == register.Collected {
 		_, err = codec.DecodeArray(data)
+	} else {
+		_, err = codec.DecodeCell(cell, data)
 	}
 	return err == nil
 }

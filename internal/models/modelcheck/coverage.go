@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/dustin/go-humanize"
+
 	"byzlin/internal/traces/verdict"
 	"byzlin/tlc"
 )
@@ -38,7 +40,7 @@ func (t Task) cover(report *Report, r *tlc.Result) {
 func (r Report) coverageText() string {
 	var b strings.Builder
 	for _, a := range r.Coverage {
-		times := withCommas(a.Taken)
+		times := humanize.Comma(a.Taken)
 		if a.Taken == 0 {
 			times = "never"
 		}

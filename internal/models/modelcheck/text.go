@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/dustin/go-humanize"
+
 	"byzlin/internal/traces/verdict"
 )
 
@@ -19,7 +21,7 @@ func (r Report) Text(nameWidth int, detail bool) string {
 		if r.Sampled {
 			unit = "sampled"
 		}
-		size = fmt.Sprintf("%10s %s %6.1f s  ", withCommas(r.States), unit, r.Seconds)
+		size = fmt.Sprintf("%10s %s %6.1f s  ", humanize.Comma(r.States), unit, r.Seconds)
 	}
 	lines := []string{fmt.Sprintf("%-8s  %-*s  %s%s", r.Verdict, nameWidth, title(r.File, r.Size, r.Set, r.Without), size, summary)}
 	indented := func(text string) {
@@ -94,13 +96,6 @@ func (c *Counterexample) Text() string {
 		b.WriteString("Then nothing happens, for ever.\n")
 	}
 	return b.String()
-}
-
-func withCommas(n int64) string {
-	if n < 1000 {
-		return strconv.FormatInt(n, 10)
-	}
-	return fmt.Sprintf("%s,%03d", withCommas(n/1000), n%1000)
 }
 
 // printable keeps a spec's strings from acting on the terminal.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 	"unicode/utf8"
 )
 
@@ -36,4 +37,19 @@ func Escape(text string) string {
 		safe = strings.Replace(safe, ":", `\x3a`, 1)
 	}
 	return safe
+}
+
+// EscapeJSON escapes all but the harmless characters of a JSON text, since JSON lets some through that a terminal would obey.
+func EscapeJSON(text string, harmless func(rune) bool) string {
+	var safe strings.Builder
+	for _, r := range text {
+		if harmless(r) {
+			safe.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&safe, `\u%04x`, unit)
+		}
+	}
+	return safe.String()
 }

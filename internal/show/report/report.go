@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode/utf16"
 
 	"byzlin/internal/traces/verdict"
 )
@@ -80,18 +79,8 @@ func jsonLines[T any](items []T, resultIn func(*T) *verdict.Result) (string, err
 			return "", err
 		}
 	}
-	// JSON lets some control characters through that a terminal would obey.
-	var safe strings.Builder
-	for _, r := range lines.String() {
-		if r == '\n' || visible(r) {
-			safe.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&safe, `\u%04x`, unit)
-		}
-	}
-	return strings.ReplaceAll(safe.String(), oldRunnerCommand, `##\u005b`), nil
+	safe := EscapeJSON(lines.String(), func(r rune) bool { return r == '\n' || visible(r) })
+	return strings.ReplaceAll(safe, oldRunnerCommand, `##\u005b`), nil
 }
 
 // kindOf reads a verdict that nobody set as unknown, as the exit code does.

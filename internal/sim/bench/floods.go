@@ -8,7 +8,6 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-	"syscall"
 	"time"
 
 	"byzlin/impl/register"
@@ -91,11 +90,11 @@ func (f flood) during(g *group, work func()) time.Duration {
 	ctx, stop := context.WithCancel(context.Background())
 	var flooder sync.WaitGroup
 	var itsOwn time.Duration
-	start, begun := cpuTime(), make(chan struct{})
+	start, begun := cpuTime(allThreads), make(chan struct{})
 	flooder.Go(func() {
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
-		before := threadTime()
+		before := cpuTime(thisThread)
 		for i := 0; ctx.Err() == nil; i++ {
 			w := writes[i%len(writes)]
 			_ = g.memory.Handle(w.cell.Owner).Write(ctx, w.cell, w.data) // it fails only once ctx ends
@@ -103,13 +102,13 @@ func (f flood) during(g *group, work func()) time.Duration {
 				close(begun)
 			}
 		}
-		itsOwn = threadTime() - before
+		itsOwn = cpuTime(thisThread) - before
 	})
 	<-begun
 	work()
 	stop()
 	flooder.Wait()
-	return cpuTime() - start - itsOwn
+	return cpuTime(allThreads) - start - itsOwn
 }
 
 type write struct {
@@ -135,10 +134,4 @@ func (f flood) prepare(g *group) (writes []write) {
 		}
 	}
 	return writes
-}
-
-func threadTime() time.Duration {
-	var usage syscall.Rusage
-	check(syscall.Getrusage(syscall.RUSAGE_THREAD, &usage))
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }

@@ -54,19 +54,21 @@ func must[T any](value T, err error) T {
 // cost is the time that something took, by the clock and on the processors.
 type cost struct{ wall, cpu time.Duration }
 
-func cpuTime() time.Duration {
+const allThreads, thisThread = syscall.RUSAGE_SELF, syscall.RUSAGE_THREAD
+
+func cpuTime(whose int) time.Duration {
 	var usage syscall.Rusage
-	check(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	check(syscall.Getrusage(whose, &usage))
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // each gives the mean cost of a number of calls.
 func each(calls int, call func()) cost {
-	start, cpu := time.Now(), cpuTime()
+	start, cpu := time.Now(), cpuTime(allThreads)
 	for range calls {
 		call()
 	}
-	return cost{time.Since(start) / time.Duration(calls), (cpuTime() - cpu) / time.Duration(calls)}
+	return cost{time.Since(start) / time.Duration(calls), (cpuTime(allThreads) - cpu) / time.Duration(calls)}
 }
 
 func median(runs int, measure func() time.Duration) time.Duration {

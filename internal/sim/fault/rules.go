@@ -20,8 +20,6 @@ type rules struct {
 	caughtUp   func(applied, sent uint64) bool
 }
 
-var _ process.Rules = (*rules)(nil)
-
 func (r *rules) Certifies(signers []int) bool       { return r.certifies(signers) }
 func (r *rules) IsMajority(size int) bool           { return r.isMajority(size) }
 func (r *rules) Closed(a wire.Array) bool           { return r.closed(a) }

@@ -45,12 +45,7 @@ const (
 	garbage = tlc.ModelValue("Garbage")
 )
 
-func is(value any, constant tlc.ModelValue) bool {
-	v, ok := value.(tlc.ModelValue)
-	return ok && v == constant
-}
-
-func isValue(value any) bool { return !is(value, none) && !is(value, garbage) }
+func isValue(value any) bool { return value != none && value != garbage }
 
 // unplayable ends a replay with no verdict: the behaviour has something that the driver does not know.
 type unplayable struct{ error }
@@ -111,7 +106,7 @@ func arrayOf(value any) wire.Array {
 	entries := as[tlc.Tuple](value)
 	a := make(wire.Array, len(entries))
 	for i, e := range entries {
-		if !is(e, none) {
+		if e != none {
 			a[i] = &wire.Entry{TS: uint64(field[int](e, "ts")), Value: []byte(field[string](e, "value")), Needs: numbers[uint64](field[tlc.Tuple](e, "needs"))}
 		}
 	}

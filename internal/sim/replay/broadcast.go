@@ -70,10 +70,10 @@ func (d broadcastDriver) stepFor(s step) (world.Op, register.Cell) {
 
 // content is the bytes that a Byzantine cell must hold for a read to find the value.
 func (d broadcastDriver) content(cell register.Cell, value any) []byte {
-	switch slot := slotIn(cell); {
-	case is(value, none):
+	switch slot := wire.SlotOf(cell); {
+	case value == none:
 		return nil
-	case is(value, garbage):
+	case value == garbage:
 		return d.forgery(cell)
 	case cell.Kind == register.Send:
 		return d.message(messageOf(value)).Encode()

@@ -51,11 +51,11 @@ func (g *gang) has(p int) bool { return g.members[p] != nil }
 func (g *gang) Observe(cell register.Cell, data []byte) {
 	switch cell.Kind {
 	case register.Send:
-		if m, err := g.reader.DecodeSend(cell.Instance, cell.Owner, data); err == nil {
+		if m, err := g.reader.DecodeCell(cell, data); err == nil {
 			g.messages[utterance{m.Slot, string(m.Value)}] = m
 		}
 	case register.Ready:
-		if m, err := g.reader.DecodeReady(slotIn(cell), cell.Owner, data); err == nil {
+		if m, err := g.reader.DecodeCell(cell, data); err == nil {
 			g.votesOn(m)[cell.Owner] = m.Votes[0]
 		}
 	case register.Collected:
@@ -93,7 +93,7 @@ func (g *gang) message(m message) wire.Message {
 	switch {
 	case m.Instance == 0:
 		return g.signed(m.Slot, []byte(as[string](m.value)))
-	case is(m.value, garbage):
+	case m.value == garbage:
 		return g.signed(m.Slot, []byte("?"))
 	case m.TS == 0:
 		return g.signed(m.Slot, g.array(field[any](m.value, "array")).Encode())
@@ -197,7 +197,7 @@ func inOrder(a, b wire.Message) int { return cmp.Or(cmp.Compare(a.TS, b.TS), a.S
 
 // forgery is garbage of the most tempting kind: well formed for its cell, with signatures that fail.
 func (g *gang) forgery(cell register.Cell) []byte {
-	m := wire.Message{Slot: slotIn(cell), Value: []byte("forged")}
+	m := wire.Message{Slot: wire.SlotOf(cell), Value: []byte("forged")}
 	switch n := g.scope.Group.N(); cell.Kind {
 	case register.Send:
 		m.TS = 1

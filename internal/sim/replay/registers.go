@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -22,27 +23,17 @@ func cellName(owner int, kind register.Kind, slot wire.Slot) string {
 	return wording.Cell{Kind: kind, Owner: owner, Object: wording.Instance(slot.Instance), Sender: slot.Sender, TS: slot.TS}.Name(nil)
 }
 
-func nameOf(cell register.Cell) string { return cellName(cell.Owner, cell.Kind, slotIn(cell)) }
-
-func slotIn(cell register.Cell) wire.Slot {
-	return wire.Slot{Instance: cell.Instance, Sender: cell.Sender, TS: cell.TS}
-}
+func nameOf(cell register.Cell) string { return cellName(cell.Owner, cell.Kind, wire.SlotOf(cell)) }
 
 // differ says how the code's registers differ from the spec's, if they do.
 func differ(spec, code registers) error {
 	if maps.Equal(spec, code) {
 		return nil
 	}
-	content := func(r registers, name string) string {
-		if text, ok := r[name]; ok {
-			return text
-		}
-		return nothing
-	}
 	names := slices.AppendSeq(slices.Collect(maps.Keys(spec)), maps.Keys(code))
 	slices.Sort(names)
-	name := names[slices.IndexFunc(names, func(name string) bool { return content(spec, name) != content(code, name) })]
-	return fmt.Errorf("leaves %s in %s, where the spec has %s", content(code, name), name, content(spec, name))
+	name := names[slices.IndexFunc(names, func(name string) bool { return spec[name] != code[name] })]
+	return fmt.Errorf("leaves %s in %s, where the spec has %s", cmp.Or(code[name], nothing), name, cmp.Or(spec[name], nothing))
 }
 
 // The words for contents.
@@ -95,7 +86,7 @@ func valueText(value any) string {
 	case tlc.Record:
 		return recordText(v)
 	}
-	if is(value, none) {
+	if value == none {
 		return nothing
 	}
 	as[tlc.ModelValue](value)
@@ -189,18 +180,15 @@ func (d decoder) text(cell register.Cell, data []byte) string {
 }
 
 func (d decoder) decode(cell register.Cell, data []byte) (string, error) {
-	switch slot := slotIn(cell); cell.Kind {
+	switch cell.Kind {
 	case register.Send:
-		m, err := d.codec.DecodeSend(cell.Instance, cell.Owner, data)
+		m, err := d.codec.DecodeCell(cell, data)
 		return wording.Sent(d.value(m), m.TS), err
-	case register.Echo:
-		m, err := d.codec.DecodeEcho(slot, data)
-		return d.value(m), err
-	case register.Ready:
-		m, err := d.codec.DecodeReady(slot, cell.Owner, data)
+	case register.Echo, register.Ready:
+		m, err := d.codec.DecodeCell(cell, data)
 		return d.value(m), err
 	case register.Deliver:
-		m, err := d.codec.DecodeDeliver(slot, data)
+		m, err := d.codec.DecodeCell(cell, data)
 		return certificateText(d.value(m), m.Signers()), err
 	case register.Collected:
 		a, err := d.codec.DecodeArray(data)

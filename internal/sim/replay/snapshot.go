@@ -34,7 +34,7 @@ func (d *snapshotDriver) counts(p int) func(world.Step) bool {
 		case next.Op != world.Write || next.Data == nil:
 			return true
 		case cell.Kind == register.Deliver:
-			return !d.wants(slotIn(cell))
+			return !d.wants(wire.SlotOf(cell))
 		default:
 			return cell.Kind != register.Echo && cell.Kind != register.Ready
 		}
@@ -97,7 +97,7 @@ func (d *snapshotDriver) readCollected(p, q int, array any) error {
 	}
 	cell := d.w.Cell(q, register.Collected, wire.Slot{})
 	switch {
-	case d.has(q) && is(array, garbage):
+	case d.has(q) && array == garbage:
 		d.shown[cell] = d.forgery(cell)
 	case d.has(q):
 		d.shown[cell] = d.array(array).Encode()
@@ -121,7 +121,7 @@ func (d *snapshotDriver) readSaved(p, q int, proof any) error {
 	}
 	defer clear(d.shown)
 	switch {
-	case is(proof, garbage):
+	case proof == garbage:
 		d.shown[cell] = d.forgery(cell)
 	case d.has(q) && isValue(proof):
 		d.shown[cell] = d.proof(proof).Encode()
@@ -175,7 +175,7 @@ func (d *snapshotDriver) receive(p int) error {
 	}
 	for _, m := range batch {
 		cell := d.w.Cell(p, register.Deliver, m.Slot)
-		if got, err := d.reader.DecodeDeliver(m.Slot, d.w.Peek(cell)); err != nil || got.Digest != m.Digest || len(got.Votes) <= d.scope.Group.F() {
+		if got, err := d.reader.DecodeCell(cell, d.w.Peek(cell)); err != nil || got.Digest != m.Digest || len(got.Votes) <= d.scope.Group.F() {
 			return errors.New(wording.Writes(nameOf(cell), d.text(cell, d.w.Peek(cell))))
 		}
 	}

@@ -48,7 +48,7 @@ func (v *veiled) hides(cell register.Cell) bool {
 	case register.Send: // a process with no call joins an instance only if it sees a message there
 		return next.action != "ReadCollected" && !slices.Contains(d.sending, cell)
 	case register.Ready, register.Deliver:
-		return !d.wants(slotIn(cell))
+		return !d.wants(wire.SlotOf(cell))
 	case register.Saved:
 		source := next.action == "Save" && (d.has(cell.Owner) || d.holds(cell.Owner, next.last()))
 		return v.opening && next.action != "ReadSaved" && !source

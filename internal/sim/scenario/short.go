@@ -25,10 +25,7 @@ var shortRuns = map[string]struct {
 		complete(w, 2, calls.Call{Name: calls.Snapshot})
 	}},
 	"broadcast": {wire.Broadcast, func(w *world.World) {
-		w.Submit(1, calls.Broadcast.With(calls.Args{TS: 1, Value: "hi"}))
-		w.RunUntil(nil, 1)
-		w.RunUntil(w.Before(2, world.Write, register.Deliver), 2)
-		w.Finish(1)
+		oneBroadcast(w)
 		complete(w, 2, calls.Deliver.With(calls.Args{Sender: 1, TS: 1}))
 	}},
 	"snapshot": {wire.Snapshot, oneInstance},
@@ -43,12 +40,7 @@ var shortRuns = map[string]struct {
 		complete(w, 2, calls.Read.With(calls.Args{Account: 2}))
 		complete(w, 1, pay)
 	}},
-	"duties": {wire.Broadcast, func(w *world.World) {
-		w.Submit(1, calls.Broadcast.With(calls.Args{TS: 1, Value: "hi"}))
-		w.RunUntil(nil, 1)
-		w.RunUntil(w.Before(2, world.Write, register.Deliver), 2)
-		w.Finish(1)
-	}},
+	"duties": {wire.Broadcast, oneBroadcast},
 	"lattice": {wire.Lattice, func(w *world.World) {
 		complete(w, 1, calls.Propose.With(calls.Args{Values: []string{"a"}}))
 		complete(w, 2, calls.Propose.With(calls.Args{Values: []string{"b"}}))
@@ -56,6 +48,13 @@ var shortRuns = map[string]struct {
 }
 
 var update, pay = calls.Update.With(calls.Args{Value: "a"}), calls.Transfer.With(calls.Args{To: 2, Amount: 7})
+
+func oneBroadcast(w *world.World) {
+	w.Submit(1, calls.Broadcast.With(calls.Args{TS: 1, Value: "hi"}))
+	w.RunUntil(nil, 1)
+	w.RunUntil(w.Before(2, world.Write, register.Deliver), 2)
+	w.Finish(1)
+}
 
 func oneInstance(w *world.World) {
 	complete(w, 1, update)

@@ -14,9 +14,7 @@ import (
 
 // decode gives the JSON of a cell that is not empty, or says why it is garbage.
 func (e *Encoder) decode(cell register.Cell, data []byte) ([]byte, error) {
-	slot, b := wire.Slot{Instance: cell.Instance, Sender: cell.Sender, TS: cell.TS}, make([]byte, 0, 64)
-	var m wire.Message
-	var err error
+	b := make([]byte, 0, 64)
 	switch cell.Kind {
 	case register.Collected:
 		a, err := e.codec.DecodeArray(data)
@@ -24,15 +22,8 @@ func (e *Encoder) decode(cell register.Cell, data []byte) ([]byte, error) {
 	case register.Saved:
 		proof, err := e.codec.DecodeProof(data)
 		return e.appendProof(b, proof), err
-	case register.Send:
-		m, err = e.codec.DecodeSend(cell.Instance, cell.Owner, data)
-	case register.Echo:
-		m, err = e.codec.DecodeEcho(slot, data)
-	case register.Ready:
-		m, err = e.codec.DecodeReady(slot, cell.Owner, data)
-	case register.Deliver:
-		m, err = e.codec.DecodeDeliver(slot, data)
 	}
+	m, err := e.codec.DecodeCell(cell, data)
 	if err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ func TestEveryStepNoticesALostWriteToAnyObject(t *testing.T) {
 	for name, step := range map[string]func(*etcdreg.Store) error{
 		"a read":  func(s *etcdreg.Store) error { return s.Read(t.Context(), []register.Cell{other}, make([][]byte, 1)) },
 		"a write": func(s *etcdreg.Store) error { return s.Write(t.Context(), other, []byte("v")) },
-		"a mark":  func(s *etcdreg.Store) error { return s.Lane("other").Mark(t.Context()) },
+		"a mark":  func(s *etcdreg.Store) error { return s.Prefetcher("other").Mark(t.Context()) },
 		"no step": func(s *etcdreg.Store) error { return s.Vouch()(t.Context()) },
 	} {
 		process++
@@ -73,11 +73,11 @@ func TestSuccessorThatHasLeftIsNoRestore(t *testing.T) {
 
 func TestOpenComparesEtcdWithThePast(t *testing.T) {
 	p := newPair(t, Options{})
-	lane := p.two.Lane("o")
-	Write(t, lane, Cell(2, 0), "a")
-	first := lane.Revision()
-	Write(t, lane, Cell(2, 0), "b")
-	last := lane.Revision()
+	prefetcher := p.two.Prefetcher("o")
+	Write(t, prefetcher, Cell(2, 0), "a")
+	first := prefetcher.Revision()
+	Write(t, prefetcher, Cell(2, 0), "b")
+	last := prefetcher.Revision()
 	p.two.Close()
 	for _, test := range []struct {
 		revision, writes, last int64

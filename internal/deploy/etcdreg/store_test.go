@@ -174,16 +174,16 @@ func TestWatchCarriesNoCell(t *testing.T) {
 
 func TestWatchOutlastsHugeHeads(t *testing.T) {
 	p := newPair(t, Options{})
-	raw, lane := Dial(t, p.group[2].Access), p.one.Lane("o")
+	raw, prefetcher := Dial(t, p.group[2].Access), p.one.Prefetcher("o")
 	resume := p.proxy.Stall()
 	defer resume()
 	for range 6 {
 		Must(raw.Put(t.Context(), layout.Head(2, "other"), strings.Repeat("x", 1400<<10)))(t)
 	}
 	resume()
-	Expect(t, lane, Cell(2, 0), "")
+	Expect(t, prefetcher, Cell(2, 0), "")
 	Write(t, p.two, Cell(2, 0), "v")
-	for changed := lane.Changed(); Read(t, lane, Cell(2, 0))[0] == nil; changed = lane.Changed() {
+	for changed := prefetcher.Changed(); Read(t, prefetcher, Cell(2, 0))[0] == nil; changed = prefetcher.Changed() {
 		Await(t, "a wake-up", changed)
 	}
 }
@@ -212,8 +212,8 @@ func TestOversizedCellsDoNotBreakAReader(t *testing.T) {
 	}
 	Must(raw.Put(t.Context(), layout.PrefixOf(2)+"cell/%zz/", ""))(t)
 	Must(raw.Put(t.Context(), layout.Key(Cell(2, 99)), ""))(t)
-	lane := p.one.Lane("o")
-	for _, h := range []register.Handle{p.one, lane} {
+	prefetcher := p.one.Prefetcher("o")
+	for _, h := range []register.Handle{p.one, prefetcher} {
 		for i, got := range Read(t, h, cells...) {
 			if string(got) != garbage {
 				t.Errorf("cell %d has %d bytes", i, len(got))
@@ -252,44 +252,44 @@ func TestEtcdRefusesWritesToOthersAmongTwelve(t *testing.T) {
 	}
 }
 
-func TestLane(t *testing.T) {
+func TestPrefetcher(t *testing.T) {
 	p := newPair(t, Options{})
-	lane, theirs := p.one.Lane("o"), Cell(2, 0)
-	changed := lane.Changed()
+	prefetcher, theirs := p.one.Prefetcher("o"), Cell(2, 0)
+	changed := prefetcher.Changed()
 	Write(t, p.two, theirs, "a")
 	Await(t, "the watch to start", changed)
 
 	t.Log("a write reads ahead, and own cells are known")
-	Expect(t, lane, theirs, "a")
-	Write(t, lane, Cell(1, 0), "own")
-	written := lane.Revision()
+	Expect(t, prefetcher, theirs, "a")
+	Write(t, prefetcher, Cell(1, 0), "own")
+	written := prefetcher.Revision()
 	Write(t, p.two, theirs, "b")
-	Expect(t, lane, theirs, "a")
-	Expect(t, lane, Cell(1, 0), "own")
-	if lane.Revision() != written {
-		t.Errorf("reads from the view moved the revision from %d to %d", written, lane.Revision())
+	Expect(t, prefetcher, theirs, "a")
+	Expect(t, prefetcher, Cell(1, 0), "own")
+	if prefetcher.Revision() != written {
+		t.Errorf("reads from the view moved the revision from %d to %d", written, prefetcher.Revision())
 	}
 
 	t.Log("a call sees all that came before it, whatever the watch has said")
-	lane.Observe(stack.Event{Op: stack.Invoke})
-	Expect(t, lane, theirs, "b")
+	prefetcher.Observe(stack.Event{Op: stack.Invoke})
+	Expect(t, prefetcher, theirs, "b")
 
 	t.Log("a sleeper comes to see a write")
 	Write(t, p.two, theirs, "c")
-	for changed = lane.Changed(); string(Read(t, lane, theirs)[0]) != "c"; changed = lane.Changed() {
+	for changed = prefetcher.Changed(); string(Read(t, prefetcher, theirs)[0]) != "c"; changed = prefetcher.Changed() {
 		Await(t, "a wake-up", changed)
 	}
 
-	t.Log("another object's write wakes the store, and not the lane")
+	t.Log("another object's write wakes the store, and not the prefetcher")
 	for quiet, tries := false, 0; !quiet; { // the watch may still be bringing the writes above
-		changed = lane.Changed()
+		changed = prefetcher.Changed()
 		all := p.one.Changed()
 		Write(t, p.two, register.Cell{Owner: 2, Object: "other", Kind: register.Send}, "v")
 		Await(t, "the store to wake", all)
 		select {
 		case <-changed:
 			if tries++; tries > 20 {
-				t.Fatal("the lane keeps waking")
+				t.Fatal("the prefetcher keeps waking")
 			}
 		default:
 			quiet = true
@@ -301,9 +301,9 @@ func TestLane(t *testing.T) {
 	for ts := range uint64(130) {
 		cells = append(cells, Cell(1, ts))
 	}
-	Write(t, lane, cells[129], "last")
-	Check(t, lane.Erase(t.Context(), cells))
-	for _, h := range []register.Handle{lane, p.two} {
+	Write(t, prefetcher, cells[129], "last")
+	Check(t, prefetcher.Erase(t.Context(), cells))
+	for _, h := range []register.Handle{prefetcher, p.two} {
 		Expect(t, h, cells[0], "")
 		Expect(t, h, cells[129], "")
 	}
@@ -312,17 +312,17 @@ func TestLane(t *testing.T) {
 
 func TestNotesGoWithTheNextWrite(t *testing.T) {
 	p := newPair(t, Options{})
-	lane, note := p.one.Lane("o"), wire.NoteCell(1, "o", wire.NotesByNumber, 1)
-	Write(t, lane, note, "forgotten")
-	lane.Observe(stack.Event{Op: stack.Start})
+	prefetcher, note := p.one.Prefetcher("o"), wire.NoteCell(1, "o", wire.NotesByNumber, 1)
+	Write(t, prefetcher, note, "forgotten")
+	prefetcher.Observe(stack.Event{Op: stack.Start})
 	before := ""
 	for ts, value := range []string{"order", ""} {
-		Expect(t, lane, note, before)
-		Write(t, lane, note, value)
-		Expect(t, lane, note, value)
+		Expect(t, prefetcher, note, before)
+		Write(t, prefetcher, note, value)
+		Expect(t, prefetcher, note, value)
 		Expect(t, p.two, note, before)
-		Write(t, lane, Cell(1, uint64(ts)), "payment")
-		Expect(t, lane, note, value)
+		Write(t, prefetcher, Cell(1, uint64(ts)), "payment")
+		Expect(t, prefetcher, note, value)
 		Expect(t, p.two, note, value)
 		before = value
 	}
@@ -332,11 +332,11 @@ func TestNotesGoWithTheNextWrite(t *testing.T) {
 func TestStoredKeys(t *testing.T) {
 	p := newPair(t, Options{})
 	p.two.Close()
-	lane := p.one.Lane("g.transfer")
-	Check(t, lane.Mark(t.Context()))
-	Write(t, lane, wire.NoteCell(1, "g.transfer", wire.NotesByNumber, 5), "note")
-	Write(t, lane, register.Cell{Owner: 1, Object: "g.transfer", Kind: register.Collected}, "array")
-	Write(t, lane, register.Cell{Owner: 1, Object: "g.transfer", Instance: 7, Kind: register.Ready, Sender: 2}, "vote")
+	prefetcher := p.one.Prefetcher("g.transfer")
+	Check(t, prefetcher.Mark(t.Context()))
+	Write(t, prefetcher, wire.NoteCell(1, "g.transfer", wire.NotesByNumber, 5), "note")
+	Write(t, prefetcher, register.Cell{Owner: 1, Object: "g.transfer", Kind: register.Collected}, "array")
+	Write(t, prefetcher, register.Cell{Owner: 1, Object: "g.transfer", Instance: 7, Kind: register.Ready, Sender: 2}, "vote")
 	Write(t, p.one, register.Cell{Owner: 1, Object: "a/b c", Kind: register.Deliver, Sender: 10, TS: 1<<64 - 1}, "certificate")
 	if _, err := etcdreg.Open(t.Context(), etcdreg.Config{Access: p.group[1].Access, Group: "g", Process: 1, Takeover: time.Hour}); err == nil {
 		t.Fatal("a second store has opened")
@@ -370,7 +370,7 @@ func TestCheckEndpoints(t *testing.T) {
 	}
 }
 
-func TestLibraryObjectsGetALane(t *testing.T) {
+func TestLibraryObjectsGetAPrefetcher(t *testing.T) {
 	p := newPair(t, Options{})
 	object := Must(broadcast.Open(t.Context(), "o", Must(keys.Generate(2, 0, nil))(t)[0], p.one))(t)
 	defer object.Close()

@@ -72,7 +72,7 @@ func startGroup(b *testing.B, all []Config, mode string) (nodes []*Node) {
 		n := etcdtest.Must(Start(b.Context(), config))(b)
 		b.Cleanup(func() { etcdtest.Check(b, n.Close()) })
 		for kind, object := range n.objects {
-			if mode == "plain" { // a wrapper hides the store's lanes
+			if mode == "plain" { // a wrapper hides the store's prefetchers
 				object.Close()
 				n.objects[kind] = etcdtest.Must(runner.Open(b.Context(), config.Group.Scope(kind), config.Identity, struct{ register.Handle }{n.store}))(b)
 			}

@@ -77,10 +77,10 @@ func (n *Node) open(ctx context.Context) (err error) {
 	}()
 	for _, kind := range nodelog.Objects {
 		scope := group.Scope(kind)
-		lane := store.Lane(scope.Name)
-		var handle objectHandle = lane
+		prefetcher := store.Prefetcher(scope.Name)
+		var handle objectHandle = prefetcher
 		if n.file != nil {
-			handle = &traced{Lane: lane, kind: kind, file: n.file, encoder: record.NewEncoder(scope), log: n.log, life: n.life, fail: n.end}
+			handle = &traced{Prefetcher: prefetcher, kind: kind, file: n.file, encoder: record.NewEncoder(scope), log: n.log, life: n.life, fail: n.end}
 		}
 		n.stalls[kind], n.lags[kind] = &stall{pending: map[uint64]message{}}, newLag(scope, id.Process())
 		parts := stack.NewParts(scope, id, observed{handle, n.stalls[kind], n.lags[kind]})

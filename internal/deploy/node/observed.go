@@ -7,7 +7,7 @@ import (
 	"byzlin/internal/algo/stack"
 )
 
-// objectHandle is all that an object uses of its lane.
+// objectHandle is all that an object uses of its prefetcher.
 type objectHandle interface {
 	register.Handle
 	stack.Witness

@@ -16,7 +16,7 @@ import (
 
 // traced is the handle of one object of a node that keeps a log. A step that cannot be logged is not taken.
 type traced struct {
-	*etcdreg.Lane
+	*etcdreg.Prefetcher
 	kind    string
 	file    *logFile
 	encoder *record.Encoder
@@ -53,7 +53,7 @@ func (t *traced) then(step func() error) error {
 
 // Observe implements stack.Witness. A failure shows in the next step, or in the outcome of the call.
 func (t *traced) Observe(e stack.Event) {
-	t.Lane.Observe(e)
+	t.Prefetcher.Observe(e)
 	_ = t.then(func() error {
 		if e.Op == stack.Start {
 			return t.start()
@@ -86,7 +86,7 @@ func (t *traced) start() error {
 func (t *traced) Read(ctx context.Context, cells []register.Cell, values [][]byte) error {
 	return t.then(func() error {
 		for batch := range slices.Chunk(cells, etcdreg.MaxReads) {
-			if err := t.Lane.Read(ctx, batch, values[:len(batch)]); err != nil {
+			if err := t.Prefetcher.Read(ctx, batch, values[:len(batch)]); err != nil {
 				return err
 			}
 			for i, cell := range batch {
@@ -101,12 +101,12 @@ func (t *traced) Read(ctx context.Context, cells []register.Cell, values [][]byt
 }
 
 func (t *traced) Write(ctx context.Context, cell register.Cell, value []byte) error {
-	return t.write([]register.Cell{cell}, value, func() error { return t.Lane.Write(ctx, cell, value) })
+	return t.write([]register.Cell{cell}, value, func() error { return t.Prefetcher.Write(ctx, cell, value) })
 }
 
 func (t *traced) Erase(ctx context.Context, cells []register.Cell) error {
 	for batch := range slices.Chunk(cells, etcdreg.MaxErasures) {
-		if err := t.write(batch, nil, func() error { return t.Lane.Erase(ctx, batch) }); err != nil {
+		if err := t.write(batch, nil, func() error { return t.Prefetcher.Erase(ctx, batch) }); err != nil {
 			return err
 		}
 	}
@@ -115,7 +115,7 @@ func (t *traced) Erase(ctx context.Context, cells []register.Cell) error {
 
 // write logs its intent first. If the node dies before the outcome is logged, the next start record supplies it.
 func (t *traced) write(cells []register.Cell, value []byte, send func() error) error {
-	if wire.IsNote(cells[0]) { // which is no step, and adds no write to the count: the lane sends it with the next
+	if wire.IsNote(cells[0]) { // which is no step, and adds no write to the count: the prefetcher sends it with the next
 		return t.then(send)
 	}
 	_ = t.then(func() error {

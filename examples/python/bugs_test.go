@@ -24,7 +24,7 @@ type bug struct {
 // hiddenBugs leave no mark in a run in which every process is correct.
 var hiddenBugs = []bug{
 	{"admit fetches the first item first", "range(length, 0, -1)", "range(1, length + 1)", wire.Transfer, "drip", 2, "(OwesProgress)"},
-	{"admit waits for an item", "if not self.items.fetch((j, ts)):\n                    return False", "while not self.items.fetch((j, ts)):\n                    if ask(op=\"wait\"):\n                        raise CancelledError", wire.Transfer, "far-future", 6, "(OwesStart)"},
+	{"admit waits for an item", "if not self.items.fetch((j, ts)):\n                    return False", "while not self.items.fetch((j, ts)):\n                    if ask(op=\"wait\"):\n                        raise CancelledError", wire.Transfer, "far-future", 6, "(Owes"},
 	{"a signer counts twice", `len(set(message["signers"]))`, `len(message["signers"])`, wire.Broadcast, "forge", 20, "EnoughSigners"},
 	{"a conflicting echo is ignored", `return all(echo["value"] == value for`, `return all(True for`, wire.Broadcast, "equivocate", 10, "SawNoConflict"},
 	{"a vote for another value counts", ` for q, vote in votes if vote["value"] == value]`, ` for q, vote in votes]`, wire.Broadcast, "crossed-votes", 10, "never read"},

@@ -135,7 +135,8 @@ func needBusyReader(g *Gang) {
 	g.lengthen(1, cast[1:]...)
 	demandEcho(g.leader(), g.collects(victim), "catches up with a log")
 
-	if !restart() { // the process has still counted none of the items
+	// The batches grow with each log, so only the first two are sure to take several.
+	if g.leader() > 2 || !restart() { // the process has still counted none of the items
 		return
 	}
 	g.act(tactic{answer: func(g *Gang, q query) []byte {

@@ -1,7 +1,8 @@
 (* What is proved. Theorems.v proves each claim at the end of this file. With the twins in twin/,
    this is all that a reader who trusts Coq need read. *)
-From Byzlin Require Export Group.
+From Byzlin Require Export Duties.
 From Byzlin Require Broadcast RetiringBroadcast OrderedBroadcast Snapshot Transfer Lattice.
+From Byzlin Require BroadcastDuties SnapshotDuties LogDuties.
 
 (** * The objects, one call at a time *)
 
@@ -118,6 +119,118 @@ Definition LatticeAgreement :=
 
 End History.
 
+(** * Calls return. A system is all the layers of an object, with their bans and their duties (twin/Duties.v). *)
+
+Section Rounds.
+Context {G : Group} {X : Type} (m : mode) (sys : system X) (trace : list line).
+
+(* Just before line t, p is correct and owes the duty d. *)
+Definition OwesAt t p d :=
+  exists corrupt st, Reaches m (layers sys) (firstn t trace) corrupt st /\ Correct corrupt p /\ owes sys corrupt st p d = true.
+
+(* Each duty that is owed at time i stops being owed, if only for a moment, by time j. The shortest such stretch is a round. *)
+Definition Round i j := i <= j /\ forall p d, OwesAt i p d -> exists t, i <= t <= j /\ ~ OwesAt t p d.
+
+(* From time i to time j there are at least r rounds. *)
+Fixpoint Rounds r i j := match r with 0 => i <= j | S r => exists k, Round i k /\ Rounds r k j end.
+
+(* In a trace that keeps the guards and the bans, no call of a process that stays correct is open for that many rounds.
+   By then it has returned, unless it was cancelled or its own process restarted. *)
+Definition CallsEndWithin rounds := Accepts m (layers sys) trace ->
+  forall p began i j, faulty trace p = false -> j <= length trace -> Rounds rounds i j ->
+  openCall (lineAt trace) p i = Some began -> openCall (lineAt trace) p j <> Some began.
+
+(* If nothing is owed at the end of such a trace, then no correct process has a call open. *)
+Definition RestsWithNoOpenCall := Accepts m (layers sys) trace -> (forall p d, ~ OwesAt (length trace) p d) ->
+  forall p, faulty trace p = false -> openCall (lineAt trace) p (length trace) = None.
+
+End Rounds.
+
+(** * A process can discharge its duties. Without this a round might never end, and the bounds would say nothing. *)
+
+(* The steps that count. To give up a call or to crash is not among them. *)
+Definition IsWork (x : step) :=
+  match x with
+  | Reads _ _ | Writes _ | Return _ | FixesGoal | InvokeInnerUpdate | ReturnInnerUpdate | InvokeInnerSnapshot | ReturnInnerSnapshot _ => true
+  | _ => false
+  end.
+
+Definition blank (x : content) :=
+  match x with
+  | InSend k _ => InSend k Empty | InEcho s _ => InEcho s Empty | InReady s _ => InReady s Empty | InDeliver s _ => InDeliver s Empty
+  | InCollected _ => InCollected Empty | InSaved _ => InSaved Empty
+  end.
+
+(* What a process chooses of a step: it chooses which cell it reads, and not what it finds there. *)
+Definition choice (x : step) := match x with Reads q found => Reads q (blank found) | _ => x end.
+
+(* By finitely many steps of its own, which the guards and the bans allow, p can bring about the goal, whatever its reads find. *)
+Inductive CanReach {S} (m : mode) (layer : twin S) (corrupt : procs) (p : proc) (goal : S -> Prop) (st : S) : Prop :=
+| Reached : goal st -> CanReach m layer corrupt p goal st
+| ByStep x next : IsWork x = true -> take m (bind layer corrupt st p x) = inl next ->
+    (forall y next, choice y = choice x -> take m (bind layer corrupt st p y) = inl next -> CanReach m layer corrupt p goal next) ->
+    CanReach m layer corrupt p goal st.
+
+(* `deadEnd` marks the calls that may have no way out but to be cancelled. It excuses no duty but OwesProgress. *)
+Definition Dischargeable {G : Group} {S} m (sys : system S) (deadEnd : S -> proc -> Prop) trace :=
+  forall corrupt st p d, Reaches m (layers sys) trace corrupt st -> Correct corrupt p -> (d = Progress -> ~ deadEnd st p) ->
+  CanReach m (layers sys) corrupt p (fun st => owes sys corrupt st p d = false) st.
+
+(* A broadcast cannot return if its process has signed another value under that timestamp. *)
+Definition ReusesTimestamp (now : Broadcast.state * unit) p :=
+  exists s v w, Broadcast.call (fst now) p = Broadcast.Broadcasting s v /\ Broadcast.signed (fst now) s = Some w /\ w <> v.
+
+(* On the logs the guards let a call take its steps in an order after which it may be unable to return. *)
+Section DeadEnds.
+Import Log LogDuties.
+Context {X : Type} (now : @whole X) (p : proc).
+Let logs := logsOf now.
+
+(* It is in an inner update that has no item to publish, or that began outside any call while there was none. *)
+Definition UpdatesInVain :=
+  op (inner logs p) = Updating /\ Snapshot.call (SnapshotDuties.arraysOf (snapshotOf now)) p <> Snapshot.Written /\
+  (published logs p = sent logs p \/ timely (inner logs p) = false).
+
+(* It began its one snapshot before p had published that many items. `counted` is how many of them p's last snapshot held. *)
+Definition LookedTooEarly (items counted : nat) :=
+  hasLooked (memosOf now p) = true /\ (if InSnapshot logs p then publishedThen (inner logs p) p else counted) < items.
+
+End DeadEnds.
+
+(* A transfer relies on the items of earlier calls. The object refuses one whose number is too high, or is that of another payment. *)
+Definition TransferDeadEnd (now : @LogDuties.whole Transfer.state) p :=
+  let logs := LogDuties.logsOf now in
+  let before := LogDuties.sentBefore (LogDuties.memosOf now p) in
+  UpdatesInVain now p \/ exists to amount number, Log.call logs p = Some (TransferCall to amount number) /\
+    (LookedTooEarly now p before (Transfer.applied (Transfer.ledger (LogDuties.topOf now) p) p) \/
+     S before < number \/ 1 <= number <= before /\ Log.log logs p number <> Payment to amount).
+
+(* A proposal relies on its own item too. *)
+Definition LatticeDeadEnd (now : @LogDuties.whole Lattice.state) p :=
+  UpdatesInVain now p \/ exists values, Log.call (LogDuties.logsOf now) p = Some (ProposeCall values) /\
+    LookedTooEarly now p (S (LogDuties.sentBefore (LogDuties.memosOf now p))) (Lattice.learnedLengths (LogDuties.topOf now) p p).
+
+(** * Storage *)
+
+(* Whether p's send cell of instance k holds anything just before time t. *)
+Fixpoint usesSendCell (lineAt : nat -> line) p k t :=
+  match t with
+  | 0 => false
+  | S t => match lineAt t with
+           | (q, Writes (InSend j m)) => if (q, j) == (p, k) then negb (m == Empty) else usesSendCell lineAt p k t
+           | _ => usesSendCell lineAt p k t
+           end
+  end.
+
+(* Of all the instances' send cells, a correct process uses at most one at any time. *)
+Definition OneSendCell trace := forall p t j k, faulty trace p = false ->
+  usesSendCell (lineAt trace) p (S j) t = true -> usesSendCell (lineAt trace) p (S k) t = true -> j = k.
+
+(* A correct process sends at most N+1 messages in an instance: one under each timestamp from 0 to N. *)
+Definition FewMessages {G : Group} trace := forall p t k n v, faulty trace p = false ->
+  lineAt trace t = (p, Writes (InSend (S k) (Holds (n, v)))) ->
+  n <= N /\ forall u w, lineAt trace u = (p, Writes (InSend (S k) (Holds (n, w)))) -> w = v.
+
 (** * The claims. The mode m says whether the guards that restate a lower layer are asked: the claims hold either way. *)
 
 Definition Always (claim : Group -> mode -> list line -> Prop) := forall G m trace, 2 * @F G < @N G -> claim G m trace.
@@ -158,3 +271,26 @@ Definition TransferIsLinearizable := Always (fun _ m trace => forall initial,
 
 Definition LatticeAgrees := Always (fun _ m trace =>
   UnderLogs m trace -> Accepts m Lattice.layer trace -> LatticeAgreement trace).
+
+Definition SendsAreBounded := Always (fun _ m trace =>
+  Accepts m RetiringBroadcast.layer trace -> Accepts m Snapshot.layer trace \/ Accepts m Snapshot.innerLayer trace ->
+  OneSendCell trace /\ FewMessages trace).
+
+Notation TransferSystem initial := (LogDuties.system (Transfer.layer initial)).
+Notation LatticeSystem := (LogDuties.system Lattice.layer).
+
+Definition NoOpenCallAtRest := Always (fun _ m trace => forall initial,
+  RestsWithNoOpenCall m BroadcastDuties.system trace /\ RestsWithNoOpenCall m SnapshotDuties.system trace /\
+  RestsWithNoOpenCall m (TransferSystem initial) trace /\ RestsWithNoOpenCall m LatticeSystem trace).
+
+Definition BroadcastReturns := Always (fun _ m trace => CallsEndWithin m BroadcastDuties.system trace 4).
+
+Definition SnapshotReturns := Always (fun _ m trace => CallsEndWithin m SnapshotDuties.system trace (6 * N + 15)).
+
+Definition TransferReturns := Always (fun _ m trace => forall initial, CallsEndWithin m (TransferSystem initial) trace (6 * N + 21)).
+
+Definition LatticeReturns := Always (fun _ m trace => CallsEndWithin m LatticeSystem trace (6 * N + 21)).
+
+Definition DutiesCanBeDischarged := Always (fun _ m trace => forall initial,
+  Dischargeable m BroadcastDuties.system ReusesTimestamp trace /\ Dischargeable m SnapshotDuties.system (fun _ _ => False) trace /\
+  Dischargeable m (TransferSystem initial) TransferDeadEnd trace /\ Dischargeable m LatticeSystem LatticeDeadEnd trace).

@@ -1,6 +1,7 @@
 (* The proof of each claim of Claims.v. *)
 From Byzlin Require Import Ordering Composition.
 From Byzlin Require BroadcastOrder SnapshotOrder TransferFacts TransferOrder LatticeFacts.
+From Byzlin Require Rounds Storage LogReturns TransferWays LatticeWays.
 
 (* Turns each accepted layer into a run over the same steps. *)
 Ltac runs :=
@@ -60,7 +61,54 @@ Proof. intros G m trace enough initial ? H. on_logs logs_run top. now apply (Tra
 Theorem lattice_agrees : LatticeAgrees.
 Proof. intros G m trace enough ? H. on_logs logs_run top. now apply (LatticeFacts.lattice_agreement logs_run top). Qed.
 
-(* The definition can fail: here a snapshot misses an update that returned before it began. *)
+Theorem sends_are_bounded : SendsAreBounded.
+Proof.
+  intros G m trace enough ? [H | H]; runs; (split; [eapply (Storage.one_send_cell (W := worldOf trace enough)); eassumption |]).
+  - eapply (Storage.bounded_messages (W := worldOf trace enough)) with (view := fun x => x); [eassumption .. | reflexivity | apply Rounds.only_processes |].
+    eapply snapshot_restated; [| eapply RetiringSafety.one_carried]; eassumption.
+  - eapply (Storage.bounded_messages (W := worldOf trace enough)) with (view := Snapshot.inward); [eassumption .. | reflexivity | apply Rounds.only_processes |].
+    eapply inner_run; eassumption.
+Qed.
+
+Theorem no_open_call_at_rest : NoOpenCallAtRest.
+Proof.
+  intros G m trace enough initial. split; [| split; [| split]]; refine (Rounds.rests m _ _ enough trace _ _).
+  - apply BroadcastWays.broadcast_idles.
+  - apply BroadcastReturns.broadcast_ends.
+  - apply SnapshotWays.snapshot_idles.
+  - apply SnapshotReturns.snapshot_ends.
+  - apply LogSteps.logs_idle, TransferWays.transfer_on_logs.
+  - apply LogReturns.log_calls_end.
+  - apply LogSteps.logs_idle, LatticeWays.lattice_on_logs.
+  - apply LogReturns.log_calls_end.
+Qed.
+
+Theorem broadcast_returns : BroadcastReturns.
+Proof. intros G m trace enough. apply (Rounds.calls_end m _ BroadcastWays.broadcast_idles enough), BroadcastReturns.broadcast_ends. Qed.
+
+Theorem snapshot_returns : SnapshotReturns.
+Proof. intros G m trace enough. apply (Rounds.calls_end m _ SnapshotWays.snapshot_idles enough), SnapshotReturns.snapshot_ends. Qed.
+
+Theorem transfer_returns : TransferReturns.
+Proof.
+  intros G m trace enough initial. apply Rounds.calls_end; [apply LogSteps.logs_idle, TransferWays.transfer_on_logs | assumption | apply LogReturns.log_calls_end].
+Qed.
+
+Theorem lattice_returns : LatticeReturns.
+Proof.
+  intros G m trace enough. apply Rounds.calls_end; [apply LogSteps.logs_idle, LatticeWays.lattice_on_logs | assumption | apply LogReturns.log_calls_end].
+Qed.
+
+Theorem duties_can_be_discharged : DutiesCanBeDischarged.
+Proof.
+  intros G m trace enough initial. split; [| split; [| split]].
+  - now apply BroadcastWays.broadcast_dischargeable.
+  - now apply SnapshotWays.snapshot_dischargeable.
+  - now apply TransferWays.transfer_dischargeable.
+  - now apply LatticeWays.lattice_dischargeable.
+Qed.
+
+(* The definition of linearizability can fail: here a snapshot misses an update that returned before it began. *)
 Example a_stale_snapshot_is_not_linearizable : let G := Build_Group 3 1 in
   ~ Linearizable [(1, Invoke (UpdateCall 7)); (1, Return Updated); (2, Invoke SnapshotCall); (2, Return (Values [None; None; None]))] SnapshotObject.
 Proof.

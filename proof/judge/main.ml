@@ -1,4 +1,5 @@
-(* Has the twins judge traces. It reads the words that internal/check/twin writes, and prints one JSON value for each trace. *)
+(* Has the twins judge traces. It reads the words that internal/check/twin writes, and prints one JSON value for each trace.
+   That is each layer's verdict, or with the argument --at-rest the verdict on the bans and the duties. *)
 open Twin
 
 let word () : string = Scanf.scanf " %s" Fun.id
@@ -108,9 +109,12 @@ let rec outline (a : 's action) : string list * string list =
   | Named (name, rest) -> let names, guards = outline rest in (name :: names, guards)
   | Refuse _ | Effect _ -> ([], [])
 
+(* A line of a trace, after its position in the file. *)
+type numbered = int * (Big_int_Z.big_int * step)
+
 let json_list (items : string list) : string = "[" ^ String.concat "," items ^ "]"
 
-let judge (group : group) (lines : (int * (Big_int_Z.big_int * step)) list) (name : string) (layer : 's twin) : string =
+let judge (group : group) (lines : numbered list) (name : string) (layer : 's twin) : string =
   let taken : (string * string list, int) Hashtbl.t = Hashtbl.create 32 in
   let count key = Hashtbl.replace taken key (1 + Option.value ~default:0 (Hashtbl.find_opt taken key)) in
   let rec follow now = function
@@ -130,11 +134,39 @@ let judge (group : group) (lines : (int * (Big_int_Z.big_int * step)) list) (nam
   Printf.sprintf {|{"Module":%S,"Line":%d,"Guard":%S,"Actions":%s}|} name position guard
     (json_list (List.map show (List.of_seq (Hashtbl.to_seq taken))))
 
-let trace (kind : string) : string list =
-  let n, f = pair number number () in
-  let group = groupOf n f in
-  let balances = list number () in
-  let lines = list (pair small (pair number step)) () in
+let show_duty ((p, d) : Big_int_Z.big_int * duty) : string =
+  let name, args =
+    match d with
+    | Signature s -> ("OwesSignature", [ s.instance; s.sender; s.ts ])
+    | Delivery s -> ("OwesDelivery", [ s.instance; s.sender; s.ts ])
+    | StartMessage k -> ("OwesStart", [ k ])
+    | NextReport (k, t) -> ("OwesReport", [ k; t ])
+    | SavedProof k -> ("OwesProof", [ k ])
+    | Progress -> ("OwesProgress", [])
+  in
+  Printf.sprintf "%S" (String.concat " " (name :: List.map Big_int_Z.string_of_big_int (p :: args)))
+
+(* The first line that a guard or a ban refuses, or else what is owed at the end. *)
+let audit (group : group) (lines : numbered list) (rules : 's audit) : string =
+  let layers = layersOf rules in
+  let rec follow now = function
+    | [] -> Printf.sprintf {|{"Owed":%s}|} (json_list (List.map show_duty (owedAtRest group rules now)))
+    | (position, line) :: rest -> (
+        match take AllGuards (actionOf group layers now line) with
+        | Inr rule -> Printf.sprintf {|{"Line":%d,"Rule":%S}|} position rule
+        | Inl next -> follow next rest)
+  in
+  follow (startOf layers) lines
+
+let at_rest (group : group) (balances : Big_int_Z.big_int list) (lines : numbered list) (kind : string) : string =
+  match kind with
+  | "broadcast" -> audit group lines (broadcastAudit group)
+  | "snapshot" -> audit group lines (snapshotAudit group)
+  | "transfer" -> audit group lines (logsAudit group (transferLayer group balances))
+  | "lattice" -> audit group lines (logsAudit group (latticeLayer group))
+  | other -> unknown other
+
+let each_layer (group : group) (balances : Big_int_Z.big_int list) (lines : numbered list) (kind : string) : string list =
   let judge name layer = judge group lines name layer in
   let retiring () = judge "RetiringBroadcast" (retiringLayer group) in
   let under_logs () = [ retiring (); judge "OrderedBroadcast" (orderedLayer group); judge "Snapshot" (innerSnapshotLayer group) ] in
@@ -145,9 +177,16 @@ let trace (kind : string) : string list =
   | "lattice" -> under_logs () @ [ judge "Lattice" (latticeLayer group) ]
   | other -> unknown other
 
+let trace (kind : string) : string =
+  let n, f = pair number number () in
+  let group = groupOf n f in
+  let balances = list number () in
+  let lines = list (pair small (pair number step)) () in
+  if Array.mem "--at-rest" Sys.argv then at_rest group balances lines kind else json_list (each_layer group balances lines kind)
+
 let rec main () : unit =
   match word () with
   | "" -> ()
-  | kind -> print_endline (json_list (trace kind)); main ()
+  | kind -> print_endline (trace kind); main ()
 
 let () = main ()

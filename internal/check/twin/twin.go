@@ -29,6 +29,16 @@ type Action struct {
 	Times  int
 }
 
+// Rest is what the twins of the duties make of a trace.
+type Rest struct {
+	// Line is the first that a guard or a ban refused, or 0. Rule is the name of that guard or ban.
+	Line int
+	Rule string
+	// Owed has each duty that is owed at the end: its name, its process and its arguments, with spaces between.
+	// A slot is its instance, its sender and its timestamp.
+	Owed []string
+}
+
 // Judge is the extracted twins.
 type Judge struct {
 	Program string
@@ -38,6 +48,16 @@ type Judge struct {
 
 // Layers gives the verdicts on each trace, from the lowest layer up. A trace needs no end line.
 func (j Judge) Layers(ctx context.Context, traces [][]byte) ([][]Layer, error) {
+	return ask[[]Layer](ctx, j, traces)
+}
+
+// AtRest gives the verdict on each trace of all the layers together, with their bans and duties.
+func (j Judge) AtRest(ctx context.Context, traces [][]byte) ([]Rest, error) {
+	return ask[Rest](ctx, j, traces, "--at-rest")
+}
+
+// ask runs the program once, and decodes one verdict for each trace.
+func ask[V any](ctx context.Context, j Judge, traces [][]byte, args ...string) ([]V, error) {
 	var words, complaint bytes.Buffer
 	for i, text := range traces {
 		header, lines, err := read(text)
@@ -46,13 +66,13 @@ func (j Judge) Layers(ctx context.Context, traces [][]byte) ([][]Layer, error) {
 		}
 		encode(&words, header, lines, j.TieBreak)
 	}
-	command := exec.CommandContext(ctx, j.Program)
+	command := exec.CommandContext(ctx, j.Program, args...)
 	command.Stdin, command.Stderr = &words, &complaint
 	printed, err := command.Output()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w: %s", j.Program, err, &complaint)
 	}
-	verdicts, decoder := make([][]Layer, len(traces)), json.NewDecoder(bytes.NewReader(printed))
+	verdicts, decoder := make([]V, len(traces)), json.NewDecoder(bytes.NewReader(printed))
 	for i := range verdicts {
 		if err := decoder.Decode(&verdicts[i]); err != nil {
 			return nil, fmt.Errorf("%s gave no verdict on trace %d: %w", j.Program, i+1, err)

@@ -21,6 +21,13 @@ var theorems = []theorem{
 	{"transfer_invariants", "Money is conserved, and no balance is negative.", "Transfer.MoneyIsConserved Transfer.NoNegativeBalance"},
 	{"transfer_is_linearizable", "The transfer object is Byzantine linearizable.", "MCTransfer.Linearizable"},
 	{"lattice_agrees", "Lattice agreement has its three properties.", "MCLattice.ResultsAreComparable MCLattice.ResultHoldsOwnProposal MCLattice.ResultHoldsOnlyProposals"},
+	{"sends_are_bounded", "A process uses one send cell of the instances, and sends at most n+1 messages in each.", "Snapshot.AtMostNPlusOneMessages"},
+	{"no_open_call_at_rest", "If no duty is owed at the end of a trace, no call is open.", ""},
+	{"broadcast_returns", "A call of the broadcast ends within 4 rounds.", "Broadcast.BroadcastReturns MCBroadcastDuties.DeliverReturns"},
+	{"snapshot_returns", "A call of the snapshot ends within 6n+15 rounds.", "MCSnapshotDuties.CallsReturn"},
+	{"transfer_returns", "A call of the transfer object ends within 6n+21 rounds.", "MCLogDuties.CallsReturn"},
+	{"lattice_returns", "A call of lattice agreement ends within 6n+21 rounds.", "MCLogDuties.CallsReturn"},
+	{"duties_can_be_discharged", "A process can discharge each duty by its own steps, unless its call is at a dead end.", ""},
 }
 
 type proved struct {

@@ -25,6 +25,9 @@ func TestMessageThatLacksAMajorityIsTrouble(t *testing.T) {
 	for object, call := range map[string][]string{
 		"broadcast": {"broadcast", "1", "v"}, "snapshot": {"snapshot"}, "transfer": {"transfer", "2", "1"}, "lattice": {"propose", "v"},
 	} {
+		if object != "transfer" && !shorttest.Long() {
+			continue
+		}
 		t.Run(object, func(t *testing.T) {
 			t.Parallel()
 			g := newGroup(t, Start(t, Options{}))

@@ -57,7 +57,7 @@ type Sampling struct {
 	Seed *int64
 }
 
-func (s Sampling) apply(t Task) Task {
+func (s Sampling) resample(t Task) Task {
 	sample := t.Simulation
 	if s.Exhaustive {
 		sample = nil
@@ -81,8 +81,8 @@ func (s Selection) adjusted(tasks []Task) ([]Task, error) {
 	var lacking error
 	for _, t := range tasks {
 		if t.workers, t.job.Coverage, t.requireCoverage = s.Workers, s.Coverage || s.RequireCoverage, s.RequireCoverage; t.Err == nil {
-			t.job, t.Err = s.Overrides.Apply(t.job)
-			t = s.Sampling.apply(t)
+			t.job, t.Err = s.Apply(t.job)
+			t = s.resample(t)
 		}
 		if len(s.Set) > 0 { // the count of states is for other constants, and so may be the time that a model takes
 			t.States, t.set, t.job.JVMArgs = 0, s.Set, nil

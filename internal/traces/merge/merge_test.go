@@ -171,11 +171,13 @@ func TestLocate(t *testing.T) {
 	result := verdict.Result{Line: 11, Related: []verdict.Related{{Line: 10, Text: "the write of line 8"}, {Line: 2, Text: "the corruption"}}}
 	result.Message = result.Refer(`"line 4" differs from the call on `, 8, "")
 	result.Reason = &verdict.Reason{Missing: []verdict.MissingRead{{Since: 8, Text: result.Refer("since ", 8, "")}}}
+	result.Owed = []verdict.Duty{{Since: 8}}
 	got := merged(t, "testdata/v1", Options{})[0].Locate(result)
 	want := verdict.Result{
 		References: result.References, File: two, Line: 8, Object: "broadcast", Message: `"line 4" differs from the call on line 7 of ` + one,
 		Reason:  &verdict.Reason{Missing: []verdict.MissingRead{{Since: 7, File: one, Text: "since line 7 of " + one}}},
 		Related: []verdict.Related{{File: one, Line: 8, Text: "the write of line 8"}, {File: "testdata/v1", Text: "the corruption"}},
+		Owed:    []verdict.Duty{{Since: 7, File: one}},
 		Notes:   []string{"taken as Byzantine, for want of a log: process 3"},
 	}
 	if diff := cmp.Diff(want, got); diff != "" {

@@ -78,7 +78,13 @@ DutiesAreDone == \A p \in Proc \ Faulty : WF_dutyVars(DoesDuty(p))
 
 Step(p, turns) == Continues(p) \/ (p \in Correct /\ TakesTurn(turns))
 
-AnyTurn(p) == Calling(p) \cup Duties(p) \cup Starting(p) \cup Reporting(p) \cup {Adopt(p, proof) : proof \in News(p)}
+\* Once no call is open and none can follow, no call can hang. So the model ends there.
+HasNoMoreCalls == \A p \in Correct : InCall(p, "idle") /\ Calling(p) = {}
+
+AnyTurn(p) ==
+    IF HasNoMoreCalls THEN {}
+    ELSE Calling(p) \cup Duties(p) \cup Starting(p) \cup Reporting(p) \cup {Adopt(p, proof) : proof \in News(p)}
+
 FairSpec == TurnsInit /\ DutiesInit /\ [][\E p \in Proc : Step(p, AnyTurn(p))]_dutyVars /\ DutiesAreDone
 
 \* Processes only call and do their duties, so a Byzantine process sends nothing.

@@ -98,7 +98,7 @@ func paymentsToOthersCostAWaiterNoSnapshot(t *testing.T, s *scene) {
 func aPayerPausesBetweenItsCertificateAndItsUpdate(t *testing.T, s *scene) {
 	resume := make(chan struct{})
 	// It pauses above the recorder, whose lock the others need.
-	payer := openOn(s.group, witnessed{hooked{s.recorder.Wrap(s.memory.Handle(1)), func(_ context.Context, _ []register.Cell, write *register.Cell) error {
+	payer := openOn(s.group, observed{hooked{s.recorder.Wrap(s.memory.Handle(1)), func(_ context.Context, _ []register.Cell, write *register.Cell) error {
 		if write != nil && write.Kind == register.Collected {
 			<-resume
 		}
@@ -114,10 +114,10 @@ func aPayerPausesBetweenItsCertificateAndItsUpdate(t *testing.T, s *scene) {
 	want(t, "the payments", got(), []transfer.Payment{payment(1, 1, 2, 4)})
 }
 
-// witnessed is a hooked handle that still tells a recorder below it of the calls.
-type witnessed struct{ hooked }
+// observed is a hooked handle that still tells a recorder below it of the calls.
+type observed struct{ hooked }
 
-func (w witnessed) Observe(e stack.Event) { w.Handle.(stack.Witness).Observe(e) }
+func (w observed) Observe(e stack.Event) { w.Handle.(stack.Observer).Observe(e) }
 
 type spendthrift struct{ process.Rules }
 

@@ -19,13 +19,13 @@ import (
 
 // Parts is all that a process is given.
 type Parts struct {
-	Scope   wire.Scope
-	Handle  register.Handle
-	Keys    wire.Keys
-	Rules   process.Rules
-	Witness Witness // or nil
-	Memory  *Memory // or nil, to start from the registers alone
-	Opened  func()  // if set, is called once the process has read its registers back, and before it serves
+	Scope    wire.Scope
+	Handle   register.Handle
+	Keys     wire.Keys
+	Rules    process.Rules
+	Observer Observer // or nil
+	Memory   *Memory  // or nil, to start from the registers alone
+	Opened   func()   // if set, is called once the process has read its registers back, and before it serves
 
 	// Any goroutine may read these while the process runs.
 	Offences   process.Offences
@@ -46,12 +46,12 @@ type Memory struct {
 	union    lattice.Union
 }
 
-// NewParts gives a process its real keys and rules. A handle that is a Witness is told of the calls.
+// NewParts gives a process its real keys and rules. A handle that is an Observer is told of the calls.
 func NewParts(scope wire.Scope, id *keys.Identity, handle register.Handle) Parts {
-	witness, _ := handle.(Witness)
+	observer, _ := handle.(Observer)
 	signatures := new(wire.Counts)
 	return Parts{
-		Scope: scope, Handle: handle, Witness: witness, Offences: process.NewOffences(), Signatures: signatures,
+		Scope: scope, Handle: handle, Observer: observer, Offences: process.NewOffences(), Signatures: signatures,
 		Keys:  signatures.Of(wire.Ed25519{Group: scope.Group, Identity: id}),
 		Rules: process.Resilience{N: scope.Group.N(), F: scope.Group.F()},
 	}
@@ -98,9 +98,9 @@ type Object struct {
 	// Changed is closed by any write since shortly before the call began.
 	Changed <-chan struct{}
 
-	p       *process.Process
-	witness Witness
-	open    calls.Name // the call under way
+	p        *process.Process
+	observer Observer
+	open     calls.Name // the call under way
 
 	log       *applog.Log
 	broadcast *broadcast.Object
@@ -115,7 +115,7 @@ func open(life context.Context, parts Parts, host Host) *Object {
 		ID: id, N: parts.Scope.Group.N(), Object: parts.Scope.Name,
 		Codec: wire.NewCodec(parts.Scope, id, parts.Keys), Rules: parts.Rules, Offences: parts.Offences, Handle: parts.Handle, Life: life,
 	}
-	o := &Object{Commit: func() error { return nil }, p: p, witness: parts.Witness}
+	o := &Object{Commit: func() error { return nil }, p: p, observer: parts.Observer}
 	p.Sleep = func(ctx context.Context, changed <-chan struct{}) {
 		if !o.behind() {
 			host.Sleep(ctx, changed, false)

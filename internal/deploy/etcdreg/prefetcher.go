@@ -74,7 +74,7 @@ func (p *Prefetcher) Head(ctx context.Context) (head Head, err error) {
 	return head, err
 }
 
-// Observe implements stack.Witness.
+// Observe implements stack.Observer.
 func (p *Prefetcher) Observe(e stack.Event) {
 	if e.Op == stack.Start {
 		clear(p.own)

@@ -10,7 +10,7 @@ import (
 // objectHandle is all that an object uses of its prefetcher.
 type objectHandle interface {
 	register.Handle
-	stack.Witness
+	stack.Observer
 	Erase(context.Context, []register.Cell) error
 	Unwrap() register.Handle
 	Trouble() error

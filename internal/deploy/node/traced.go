@@ -51,7 +51,7 @@ func (t *traced) then(step func() error) error {
 	return t.err
 }
 
-// Observe implements stack.Witness. A failure shows in the next step, or in the outcome of the call.
+// Observe implements stack.Observer. A failure shows in the next step, or in the outcome of the call.
 func (t *traced) Observe(e stack.Event) {
 	t.Prefetcher.Observe(e)
 	_ = t.then(func() error {

@@ -10,7 +10,7 @@ import (
 	"byzlin/internal/calls"
 )
 
-// perform makes a call of the Go code. Its result reaches the world through the process's witness.
+// perform makes a call of the Go code. Its result reaches the world through the process's observer.
 func perform(ctx context.Context, o *stack.Object, c calls.Call) (err error) {
 	switch c.Name {
 	case calls.Broadcast:

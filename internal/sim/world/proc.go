@@ -174,7 +174,7 @@ func (s stepper) Observe(e stack.Event) {
 	case e.Op == stack.Cancel:
 		stats.Cancellations++
 	}
-	if recorder, ok := s.Handle.(stack.Witness); ok {
+	if recorder, ok := s.Handle.(stack.Observer); ok {
 		recorder.Observe(e)
 	}
 }

@@ -35,7 +35,7 @@ func ReadStep(ctx context.Context, proc int, cell register.Cell, data []byte) St
 	return Step{Proc: proc, Op: tracefile.Read, Cell: cell, Data: data, disregarded: process.Disregarded(ctx).Has(cell.Owner)}
 }
 
-// StepOf turns what a Witness is told into a step. A Start becomes a restart, which a process's first start is not.
+// StepOf turns what an Observer is told into a step. A Start becomes a restart, which a process's first start is not.
 func StepOf(proc int, e stack.Event) Step {
 	ops := [...]tracefile.Op{stack.Start: tracefile.Restart, stack.Invoke: tracefile.Invoke, stack.Return: tracefile.Return, stack.Cancel: tracefile.Cancel}
 	return Step{Proc: proc, Op: ops[e.Op], Event: &e}

@@ -8,7 +8,7 @@ import (
 	"byzlin/internal/traces/tracefile"
 )
 
-// Wrap returns a handle that records its steps on the recorder's object. It is also a stack.Witness.
+// Wrap returns a handle that records its steps on the recorder's object. It is also a stack.Observer.
 func (r *Recorder) Wrap(h register.Handle) register.Handle {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -57,7 +57,7 @@ func (h *handle) Write(ctx context.Context, cell register.Cell, value []byte) er
 }
 
 func (h *handle) Observe(e stack.Event) {
-	if below, ok := h.Handle.(stack.Witness); ok { // the recorder of another object
+	if below, ok := h.Handle.(stack.Observer); ok { // the recorder of another object
 		below.Observe(e)
 	}
 	if e.Object != h.r.scope.Name {

@@ -8,8 +8,8 @@ import (
 	"byzlin/internal/calls"
 )
 
-// Witness is told when a process starts, and when its calls begin and end. It learns nothing else from the algorithms.
-type Witness interface {
+// Observer is told when a process starts, and when its calls begin and end. It learns nothing else from the algorithms.
+type Observer interface {
 	Observe(Event)
 }
 
@@ -35,9 +35,9 @@ type Event struct {
 }
 
 func (o *Object) observe(e Event) {
-	if o.witness != nil {
+	if o.observer != nil {
 		e.Object = o.p.Object
-		o.witness.Observe(e)
+		o.observer.Observe(e)
 	}
 }
 
@@ -57,7 +57,7 @@ func (o *Object) finish(result calls.Result, err error) error {
 	return err
 }
 
-// valuesOf is a snapshot's result as a witness is told it.
+// valuesOf is a snapshot's result as an observer is told it.
 func valuesOf(a wire.Array) []*string {
 	values := make([]*string, len(a))
 	for i, entry := range a {

@@ -14,8 +14,6 @@ import (
 	"byzlin/internal/traces/verdict"
 )
 
-func init() { register(newDoctorCommand) }
-
 type diagnosis struct {
 	OK          bool   `json:"ok"`
 	Version     string `json:"version"`

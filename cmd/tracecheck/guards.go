@@ -2,12 +2,9 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"byzlin/internal/check/spectext"
 	"byzlin/internal/models/catalogue"
@@ -21,18 +18,11 @@ func listGuards(w io.Writer, names []string, format textOrJSON) error {
 	if err != nil {
 		return err
 	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	list := newListing(w, format)
 	for _, guard := range guards {
-		if format.json {
-			err = json.NewEncoder(w).Encode(guardAsJSON(guard))
-		} else {
-			_, err = fmt.Fprintf(table, "%s\t%s\t%s\n", guard.FullName(), guard.Kind, whyNeeded(guard))
-		}
-		if err != nil {
-			return err
-		}
+		list.add(guardAsJSON(guard), guard.FullName(), string(guard.Kind), whyNeeded(guard))
 	}
-	return table.Flush()
+	return list.Flush()
 }
 
 func guardAsJSON(guard catalogue.Guard) map[string]any {

@@ -7,8 +7,6 @@ import (
 	"byzlin/internal/traces/tracefile"
 )
 
-func init() { register(newHistoryCommand) }
-
 func newHistoryCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "history FILE|DIR|- ...",

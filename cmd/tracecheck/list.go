@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -12,8 +14,6 @@ import (
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/scenario"
 )
-
-func init() { register(newListCommand) }
 
 func newListCommand(a *app) *cobra.Command {
 	var format textOrJSON
@@ -28,14 +28,7 @@ func newListCommand(a *app) *cobra.Command {
 			return nil
 		},
 		RunE: func(_ *cobra.Command, args []string) error {
-			table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-			row := func(item any, text string) { // the table keeps a failed write for Flush
-				if format.json {
-					_ = json.NewEncoder(table).Encode(item)
-				} else {
-					_, _ = fmt.Fprintln(table, text)
-				}
-			}
+			list := newListing(a.stdout, format)
 			switch args[0] {
 			case "models":
 				tasks, err := modelcheck.Selection{Long: true}.Tasks()
@@ -47,18 +40,36 @@ func newListCommand(a *app) *cobra.Command {
 				return listGuards(a.stdout, nil, format)
 			case "strategies":
 				for _, s := range attack.Strategies() {
-					row(s, s.Name+"\t"+s.Summary)
+					list.add(s, s.Name, s.Summary)
 				}
 			case "faults":
 				for _, f := range fault.All() {
-					row(f, fmt.Sprintf("%s\t%s\t%s\t%s", f.Name, f.Object, f.Guard, f.Summary))
+					list.add(f, f.Name, f.Object, f.Guard, f.Summary)
 				}
 			default:
-				row(map[string]string{"name": scenario.LowerBound, "summary": scenario.Summary}, scenario.LowerBound+"\t"+scenario.Summary)
+				list.add(map[string]string{"name": scenario.LowerBound, "summary": scenario.Summary}, scenario.LowerBound, scenario.Summary)
 			}
-			return table.Flush()
+			return list.Flush()
 		},
 	}
 	format.addFlag(cmd)
 	return cmd
+}
+
+// listing prints a line for each item: as JSON, or as a row of a table. Flush reports any failed write.
+type listing struct {
+	*tabwriter.Writer
+	format textOrJSON
+}
+
+func newListing(w io.Writer, format textOrJSON) listing {
+	return listing{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0), format}
+}
+
+func (l listing) add(item any, columns ...string) {
+	if l.format.json {
+		_ = json.NewEncoder(l).Encode(item)
+	} else {
+		_, _ = fmt.Fprintln(l, strings.Join(columns, "\t"))
+	}
 }

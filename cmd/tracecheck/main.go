@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,11 +19,6 @@ import (
 
 // version is set by the linker in a release.
 var version string
-
-var commands []func(*app) *cobra.Command
-
-// register adds a command. Each command's file calls it from init.
-func register(newCommand func(*app) *cobra.Command) { commands = append(commands, newCommand) }
 
 func main() { os.Exit(execute(signals.Context(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
@@ -104,26 +98,18 @@ Exit codes:
 	root.PersistentFlags().DurationVar(&a.timeout, "timeout", 0, "give up with the verdict unknown after this long, such as 90s or 5m")
 	root.PersistentFlags().StringArrayVar(&a.javaOptions, "java-option", nil, "pass an `OPTION` to Java, such as -Xmx8g; may be repeated")
 	root.PersistentFlags().IntVar(&a.jobs, "jobs", 0, "run Java at most `N` times at once (default 2, or up to 4 for short traces), and simulate N runs at once (default: one a core)")
-	for _, newCommand := range commands {
-		root.AddCommand(newCommand(a))
-	}
-	groupCommands(root)
+	// The help is ordered by what the user wants to do.
+	addGroup(root, "Test an implementation:", newRunCommand(a), newRecordCommand(a), newValidateCommand(a), newHistoryCommand(a))
+	addGroup(root, "Read and check the specs:", newSpecsCommand(a), newModelCommand(a), newReplayCommand(a))
+	addGroup(root, "Look things up:", newListCommand(a), newDoctorCommand(a))
 	return root
 }
 
-// groupCommands orders the help by what the user wants to do.
-func groupCommands(root *cobra.Command) {
-	for _, group := range []struct{ title, commands string }{
-		{"Test an implementation:", "run record validate history"},
-		{"Read and check the specs:", "specs model replay"},
-		{"Look things up:", "list doctor"},
-	} {
-		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
-		for _, cmd := range root.Commands() {
-			if slices.Contains(strings.Fields(group.commands), cmd.Name()) {
-				cmd.GroupID = group.title
-			}
-		}
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -15,8 +14,6 @@ import (
 	"byzlin/internal/sim/replay"
 	"byzlin/tlc"
 )
-
-func init() { register(newModelCommand) }
 
 func newModelCommand(a *app) *cobra.Command {
 	var (
@@ -108,32 +105,25 @@ func addOverrideFlags(cmd *cobra.Command, o *modelcheck.Overrides, when string) 
 }
 
 func listModels(w io.Writer, tasks []modelcheck.Task, format textOrJSON) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	list := newListing(w, format)
 	for _, task := range tasks {
-		err := task.Err
-		if err != nil {
-			return err
+		if task.Err != nil {
+			return task.Err
 		}
 		tier := "quick"
 		if task.Long {
 			tier = "long"
 		}
-		if format.json {
-			err = json.NewEncoder(w).Encode(map[string]any{
-				"name": task.Name, "object": task.Object, "module": task.Module, "tier": tier,
-				"expected": task.Expectation(), "sampled": task.Simulation != nil, "anySize": task.Sizes != nil, "about": task.About,
-			})
-		} else {
-			if task.Simulation != nil {
-				tier += ", sampled"
-			}
-			_, err = fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", task.Title(), tier, task.Expectation(), task.About)
+		item := map[string]any{
+			"name": task.Name, "object": task.Object, "module": task.Module, "tier": tier,
+			"expected": task.Expectation(), "sampled": task.Simulation != nil, "anySize": task.Sizes != nil, "about": task.About,
 		}
-		if err != nil {
-			return err
+		if task.Simulation != nil {
+			tier += ", sampled"
 		}
+		list.add(item, task.Title(), tier, task.Expectation(), task.About)
 	}
-	return table.Flush()
+	return list.Flush()
 }
 
 // checkModels prints each report as soon as it is its turn, or all at the end as JUnit.

@@ -14,8 +14,6 @@ import (
 	"byzlin/internal/traces/verdict"
 )
 
-func init() { register(newRecordCommand) }
-
 func newRecordCommand(a *app) *cobra.Command {
 	var s simulation
 	cmd := &cobra.Command{

@@ -8,15 +8,12 @@ import (
 	"io"
 	"slices"
 	"sync"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"byzlin/internal/sim/fault"
 	"byzlin/internal/sim/replay"
 )
-
-func init() { register(newReplayCommand) }
 
 type replayFlags struct {
 	options    replay.Options
@@ -103,19 +100,12 @@ func (f replayFlags) resolve(cmd *cobra.Command, names []string) (replays []repl
 	return replays, bug, f.options.Check()
 }
 
-func listReplays(w io.Writer, replays []replay.Replay, format textOrJSON) (err error) {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+func listReplays(w io.Writer, replays []replay.Replay, format textOrJSON) error {
+	list := newListing(w, format)
 	for _, r := range replays {
-		if format.json {
-			err = json.NewEncoder(w).Encode(r)
-		} else {
-			_, err = fmt.Fprintf(table, "%s\t%s\t%s\n", r.Name, r.Kind, r.About)
-		}
-		if err != nil {
-			return err
-		}
+		list.add(r, r.Name, r.Kind, r.About)
 	}
-	return table.Flush()
+	return list.Flush()
 }
 
 // replay plays two replays at a time, and prints their reports in order.

@@ -20,8 +20,6 @@ import (
 	"byzlin/internal/traces/verdict"
 )
 
-func init() { register(newRunCommand) }
-
 func newRunCommand(a *app) *cobra.Command {
 	var s simulation
 	cmd := &cobra.Command{

@@ -12,8 +12,6 @@ import (
 	"byzlin/internal/traces/source"
 )
 
-func init() { register(newSpecsCommand) }
-
 func newSpecsCommand(a *app) *cobra.Command {
 	var (
 		dir, trace, page       string

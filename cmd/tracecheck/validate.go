@@ -16,8 +16,6 @@ import (
 	"byzlin/tlc"
 )
 
-func init() { register(newValidateCommand) }
-
 func newValidateCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "validate FILE|DIR|- ...",

@@ -89,7 +89,7 @@ func environment() []string {
 	return append(os.Environ(), "LC_ALL=C.UTF-8")
 }
 
-// plainPath returns a stand-in for a path that has the separator of Java's lists, which cannot be quoted.
+// plainPath returns a substitute for a path that has the separator of Java's lists, which cannot be quoted.
 func (d runDir) plainPath(path, linkName string) string {
 	if !strings.ContainsRune(path, os.PathListSeparator) {
 		return path

@@ -27,7 +27,7 @@ var sizes = map[string][]size{
 	wire.Lattice:   {{3, 1}, {4, 1}, {5, 2}},
 }
 
-// matrix has every strategy at n=3, but for stand-ins, and two at each other size. A long test has all of them everywhere,
+// matrix has every strategy at n=3, but for those that run as another, and two at each other size. A long test has all of them everywhere,
 // on every second seed with helper threads.
 func matrix(object string, at size) (configs []sim.Config) {
 	strategies := attack.Strategies()

@@ -38,7 +38,7 @@ const standIns = "\x01\x02\x03\x04\x05\x06\x07\x08\x0e\x0f\x10\x11\x12\x13\x14\x
 // Spelling puts a known set of texts into ASCII, and takes TLC's output back. Its zero value changes nothing.
 type Spelling struct {
 	spell, restore *strings.Replacer
-	// Warning is set if there are too many characters to give each a stand-in of one character.
+	// Warning is set if there are too many characters to give each a substitute of one character.
 	Warning string
 }
 

@@ -90,7 +90,7 @@ func TestListPutsTheNameFirst(t *testing.T) {
 			t.Errorf("%s: exit %d\n%s\n%s", topic, code, text, objects)
 		}
 	}
-	if _, stderr, code := runCommand(t, "", "list", "models"); code != 2 || !strings.Contains(stderr, "strategies") {
+	if _, stderr, code := runCommand(t, "", "list", "nothing"); code != 2 || !strings.Contains(stderr, "strategies") {
 		t.Errorf("exit %d, stderr %q", code, stderr)
 	}
 }

@@ -88,3 +88,18 @@ func TestNoCallAnswersFromMemoryAfterALoss(t *testing.T) {
 		n.expectFailure(t, restored)
 	}
 }
+
+func TestNoRefusalOrStatusComesFromMemoryAfterALoss(t *testing.T) {
+	cluster := Start(t, Options{})
+	for name, call := range map[string]string{"a": "transfer 1 2 --number 1", "b": "status"} {
+		g := newGroup(t, cluster, "--name", name, "-n", "1")
+		n := g.spawn(1)
+		n.awaitServing(t)
+		g.call(1, "transfer", "1", "1").succeeds(t)
+		Must(cluster.Admin().Delete(t.Context(), etcdreg.Layout(name).Head(1, name+".transfer")))(t)
+		if got := g.call(1, strings.Fields(call)...); got.code == 0 || strings.Contains(got.stderr, "belongs to another payment") {
+			t.Errorf("%s: %+v", call, got)
+		}
+		n.expectFailure(t, restored)
+	}
+}

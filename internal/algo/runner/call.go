@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -86,8 +87,9 @@ func (r *Runner) do(c *call, confirm func(context.Context) error) error {
 	}
 	c.done = make(chan error, 1)
 	err := r.await(c)
-	if err == nil {
-		err = confirm(ctx)
+	// These refusals rest on the process's memory as much as a result does.
+	if err == nil || errors.Is(err, stack.ErrNumberUsed) || errors.Is(err, stack.ErrOrderUsed) || errors.Is(err, stack.ErrTimestampUsed) {
+		err = cmp.Or(confirm(ctx), err)
 	}
 	if err == nil {
 		return nil

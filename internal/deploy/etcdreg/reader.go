@@ -14,6 +14,8 @@ import (
 // ErrCompacted is the error of a Reader whose revision etcd has dropped.
 var ErrCompacted = errors.New("etcd has compacted the revision that was being read")
 
+const notPinned = "etcd has no digest of this group, so a mistake in the group file goes unnoticed: its administrator can add one with byznode pin"
+
 // Reader reads a group's cells as they were at one revision. It needs no session, and writes nothing.
 type Reader struct {
 	Revision int64
@@ -32,6 +34,9 @@ func (c *Client) NewReader(ctx context.Context, layout Layout, digest string) (*
 	}
 	if reply.Responses[1].GetResponseRange().Count == 0 {
 		return nil, c.describe(errors.New("there is no key under " + layout.Prefix()))
+	}
+	if len(found(reply, 0).Value) == 0 {
+		c.log.Warn(notPinned)
 	}
 	return &Reader{reply.Header.Revision, c, layout}, compareDigests(digest, string(found(reply, 0).Value))
 }

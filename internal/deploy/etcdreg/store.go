@@ -122,7 +122,7 @@ func (s *Store) checkSetUp(ctx context.Context) error {
 	}
 	stored, err := s.client.storedDigest(ctx, s.layout)
 	if err == nil && stored == "" {
-		s.log.Warn("etcd has no digest of this group, so a mistake in the group file goes unnoticed: its administrator can add one with byznode pin")
+		s.log.Warn(notPinned)
 	}
 	return cmp.Or(err, compareDigests(s.digest, stored))
 }

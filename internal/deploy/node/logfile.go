@@ -37,10 +37,7 @@ type logFile struct {
 
 // openLog starts a log, or goes on with one of the same process. It changes no other kind of file.
 func openLog(name string, header nodelog.Header) (*logFile, error) {
-	l := &logFile{name: name, header: header}
-	if target, err := filepath.EvalSymlinks(name); err == nil && target != filepath.Clean(name) {
-		l.name = target // a rotation must rename the file, and not a link to it
-	}
+	l := &logFile{name: followLink(name), header: header}
 	err := l.adoptDraft()
 	if err == nil {
 		err = l.open()
@@ -53,6 +50,20 @@ func openLog(name string, header nodelog.Header) (*logFile, error) {
 	}
 	_ = os.Remove(l.draftName()) // of a rotation that got no further
 	return l, nil
+}
+
+// followLink gives the file that a rotation must rename. A kill in the middle of one leaves a link with no file behind it.
+func followLink(name string) string {
+	if target, err := filepath.EvalSymlinks(name); err == nil && target != filepath.Clean(name) {
+		return target
+	}
+	target, err := os.Readlink(name)
+	if err != nil {
+		return name
+	} else if filepath.IsAbs(target) {
+		return target
+	}
+	return filepath.Join(filepath.Dir(name), target)
 }
 
 func (l *logFile) open() error {

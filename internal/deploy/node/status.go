@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 
@@ -32,7 +33,11 @@ func (n *Node) status(ctx context.Context) Reply {
 		offenders |= parts.Offences.Members()
 	}
 	status.Garbage = offenders.Members()
-	if trouble := n.trouble(); trouble != nil {
+	lost := n.store.Vouch()(ctx)
+	if ctx.Err() != nil { // etcd is slow or away, which the node's trouble says better
+		lost = nil
+	}
+	if trouble := cmp.Or(n.trouble(), lost); trouble != nil {
 		status.Trouble = trouble.Error()
 	}
 	return Reply{OK: status.Trouble == "", Status: status}

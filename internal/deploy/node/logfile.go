@@ -52,6 +52,13 @@ func openLog(name string, header nodelog.Header) (*logFile, error) {
 	return l, nil
 }
 
+// isFresh takes the lock, since one object may rotate the log while another is still starting.
+func (l *logFile) isFresh() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.fresh
+}
+
 // followLink gives the file that a rotation must rename. A kill in the middle of one leaves a link with no file behind it.
 func followLink(name string) string {
 	if target, err := filepath.EvalSymlinks(name); err == nil && target != filepath.Clean(name) {

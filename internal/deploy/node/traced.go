@@ -75,7 +75,7 @@ func (t *traced) start() error {
 	if err != nil {
 		return err
 	}
-	if t.file.fresh && head.Writes > 0 {
+	if t.file.isFresh() && head.Writes > 0 {
 		t.log.Warn("the log is new, but this process has written before, so the log cannot be merged", "object", t.kind)
 	}
 	t.writes = head.Writes

@@ -53,16 +53,15 @@ func Guards(files map[string][]byte, module string) []*Definition {
 	modules := []string{module}
 	for i := 0; i < len(modules); i++ {
 		file := modules[i] + ".tla"
-		for _, d := range Definitions(file, files[file]) {
+		text := parse(file, files[file])
+		for _, d := range text.definitions {
 			if d.Kind != "" {
 				guards = append(guards, d)
 			}
 		}
-		for _, m := range imported.FindAllSubmatch(lineComment.ReplaceAll(files[file], nil), -1) {
-			for _, name := range word.FindAllString(string(m[1]), -1) {
-				if !slices.Contains(modules, name) {
-					modules = append(modules, name)
-				}
+		for _, name := range text.imports {
+			if !slices.Contains(modules, name) {
+				modules = append(modules, name)
 			}
 		}
 	}

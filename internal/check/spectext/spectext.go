@@ -9,7 +9,9 @@ import (
 	"io/fs"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
+	"sync"
 )
 
 // Definition is one operator of a module.
@@ -77,8 +79,34 @@ func (s *Spec) load(files fs.FS, module string) error {
 	return nil
 }
 
+// parsed is what a module's text says. Many models share each module, so it is worked out once.
+type parsed struct {
+	definitions []*Definition
+	imports     []string // the modules that it extends or instantiates
+}
+
+var parsedModules sync.Map // by file name and text
+
+func parse(file string, source []byte) parsed {
+	key := [2]string{file, string(source)}
+	if known, ok := parsedModules.Load(key); ok {
+		return known.(parsed)
+	}
+	p := parsed{definitions: definitionsIn(file, source)}
+	for _, m := range imported.FindAllSubmatch(lineComment.ReplaceAll(source, nil), -1) {
+		p.imports = append(p.imports, word.FindAllString(string(m[1]), -1)...)
+	}
+	parsedModules.Store(key, p)
+	return p
+}
+
 // Definitions lists the operators of one module, in order.
+// They are shared, so nobody may change one.
 func Definitions(file string, source []byte) []*Definition {
+	return slices.Clone(parse(file, source).definitions)
+}
+
+func definitionsIn(file string, source []byte) []*Definition {
 	var definitions []*Definition
 	var section Kind
 	lines := linesOf(source)

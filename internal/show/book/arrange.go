@@ -28,8 +28,8 @@ type arranger struct {
 	taken map[*entry]bool
 }
 
-// uses lists the module's definitions that an entry mentions, in the order in which it does.
-func (m *module) uses(e *entry) (used []*entry) {
+// findUses lists the module's definitions that an entry mentions, in the order in which it does.
+func (m *module) findUses(e *entry) (used []*entry) {
 	for _, name := range word.FindAllString(comments.ReplaceAllString(strings.Join(e.code, "\n"), ""), -1) {
 		if i := slices.IndexFunc(m.Entries, func(d *entry) bool { return d.name == name && d.line < e.line }); i >= 0 {
 			used = append(used, m.Entries[i])
@@ -42,17 +42,20 @@ var comments = regexp.MustCompile(`\\\*.*|"\w*"|\.\w+`)
 
 // isAction is true of what names a Go function, and of a step that is not merely a part of other steps.
 func (m *module) isAction(e *entry) bool {
-	isPartOf := func(d *entry) bool { return !isFrame.MatchString(d.name) && slices.Contains(m.uses(d), e) }
+	isPartOf := func(d *entry) bool { return !isFrame.MatchString(d.name) && slices.Contains(d.uses, e) }
 	return e.pointer != "" || e.name != "" && !isFrame.MatchString(e.name) && m.acts(e) && !slices.ContainsFunc(m.Entries, isPartOf)
 }
 
 // acts reports whether a definition changes the state, by itself or by calling one that does.
 func (m *module) acts(e *entry) bool {
-	return changesState.MatchString(strings.Join(e.code, "\n")) || slices.ContainsFunc(m.uses(e), m.acts) || forLongTraces.MatchString(e.name)
+	return changesState.MatchString(strings.Join(e.code, "\n")) || slices.ContainsFunc(e.uses, m.acts) || forLongTraces.MatchString(e.name)
 }
 
 func (m *module) arrange() {
 	a := arranger{m, map[*entry]bool{}}
+	for _, e := range m.Entries {
+		e.uses = m.findUses(e)
+	}
 	var opening, steps, closing, long, rest, actions []*entry
 	section := ""
 	for i, e := range m.Entries {
@@ -105,7 +108,7 @@ func (m *module) arrange() {
 
 // gather puts beneath an action all that a definition uses and that has no place yet. A comment that stands alone goes with what follows it.
 func (a arranger) gather(action, user *entry) {
-	for _, e := range a.uses(user) {
+	for _, e := range user.uses {
 		if a.taken[e] || isFrame.MatchString(e.name) {
 			continue
 		}

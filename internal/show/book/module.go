@@ -29,6 +29,7 @@ type entry struct {
 	Guards, Helpers []*entry
 
 	comment, code []string
+	uses          []*entry
 	line          int    // of its code, from 0
 	name          string // that its code defines
 	pointer       string // to a Go function

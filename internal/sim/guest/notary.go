@@ -107,10 +107,6 @@ func (n *notary) witness(cell register.Cell, data []byte) error {
 	return nil
 }
 
-func slotOf(cell register.Cell) wire.Slot {
-	return wire.Slot{Instance: cell.Instance, Sender: cell.Sender, TS: cell.TS}
-}
-
 func (n *notary) decode(cell register.Cell, data []byte) ([]wire.Message, error) {
 	var m wire.Message
 	var err error
@@ -124,7 +120,7 @@ func (n *notary) decode(cell register.Cell, data []byte) ([]wire.Message, error)
 	case register.Send:
 		m, err = n.reader.DecodeSend(cell.Instance, cell.Owner, data)
 	case register.Echo, register.Ready, register.Deliver:
-		m, err = n.reader.DecodeDeliver(slotOf(cell), data)
+		m, err = n.reader.DecodeDeliver(wire.SlotOf(cell), data)
 	}
 	return []wire.Message{m}, err
 }

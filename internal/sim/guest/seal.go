@@ -10,6 +10,7 @@ import (
 	"byzlin/internal/algo/wire"
 	"byzlin/internal/traces/record"
 	"byzlin/internal/traces/tracefile"
+	"byzlin/internal/traces/wording"
 )
 
 // seal turns the value that a guest writes into the bytes of its cell. Equal values give equal bytes.
@@ -22,7 +23,7 @@ func (n *notary) seal(cell register.Cell, value *tracefile.Value) (data []byte, 
 		return nil, fmt.Errorf("no process gets as far as instance %d", cell.Instance)
 	}
 	n.fault = nil
-	switch slot := slotOf(cell); cell.Kind {
+	switch slot := wire.SlotOf(cell); cell.Kind {
 	case register.Send:
 		data = n.message(wire.Slot{Instance: cell.Instance, Sender: n.self, TS: value.TS}, value.Payload).Encode()
 	case register.Echo:
@@ -60,7 +61,7 @@ func (n *notary) require(what string, signer int, on func() string) {
 }
 
 func (n *notary) message(slot wire.Slot, payload tracefile.Payload, signers ...int) wire.Message {
-	on := func() string { return fmt.Sprintf("that value for (sender %d, ts %d)", slot.Sender, slot.TS) }
+	on := func() string { return "that value for " + wording.Slot(slot.Sender, slot.TS) }
 	m := n.signers[slot.Sender].SignMessage(slot.Instance, slot.TS, n.payload(payload))
 	n.require("signature", slot.Sender, on)
 	for _, signer := range setOf(signers).Members() {

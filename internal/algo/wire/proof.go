@@ -120,3 +120,11 @@ func (c *Codec) ParseProof(data []byte) (Proof, error) {
 	}
 	return p, nil
 }
+
+// SetOf is the set of some processes.
+func SetOf(processes []int) (set Set) {
+	for _, p := range processes {
+		set = set.With(p)
+	}
+	return set
+}

@@ -9,6 +9,7 @@ import (
 
 	"byzlin/internal/check/spectext"
 	"byzlin/internal/traces/verdict"
+	"byzlin/internal/traces/wording"
 	"byzlin/spec"
 	"byzlin/tlc"
 )
@@ -97,7 +98,7 @@ func (s *stream) inWords(d duty) string {
 
 func (s *stream) slotInWords(value any) string {
 	slot, _ := value.(tlc.Record)
-	words := s.trace.show(fmt.Sprintf("(sender %v, ts %v)", slot["sender"], slot["ts"]))
+	words := s.trace.show(wording.Slot(slot["sender"], slot["ts"]))
 	switch {
 	case slot["instance"] != 0:
 		return words + s.trace.show(fmt.Sprint(" in instance ", slot["instance"]))

@@ -64,7 +64,7 @@ func (n *notary) message(slot wire.Slot, payload tracefile.Payload, signers ...i
 	on := func() string { return "that value for " + wording.Slot(slot.Sender, slot.TS) }
 	m := n.signers[slot.Sender].SignMessage(slot.Instance, slot.TS, n.payload(payload))
 	n.require("signature", slot.Sender, on)
-	for _, signer := range setOf(signers).Members() {
+	for _, signer := range wire.SetOf(signers).Members() {
 		m.Votes = append(m.Votes, n.signers[signer].SignReady(m))
 		n.require("ready signature", signer, on)
 	}
@@ -85,19 +85,12 @@ func (n *notary) withoutSpare(votes []wire.Vote) []wire.Vote {
 	return votes
 }
 
-func setOf(processes []int) (set wire.Set) {
-	for _, p := range processes {
-		set = set.With(p)
-	}
-	return set
-}
-
 func (n *notary) payload(payload tracefile.Payload) []byte {
 	switch payload.Kind {
 	case tracefile.StartPayload:
 		return n.array(payload.Array).Encode()
 	case tracefile.ReportPayload:
-		return setOf(payload.Senders).Encode()
+		return wire.SetOf(payload.Senders).Encode()
 	case tracefile.PaymentPayload:
 		return wire.Payment{To: payload.To, Amount: payload.Amount}.Encode()
 	case tracefile.ProposalPayload:
@@ -132,7 +125,7 @@ func (n *notary) proof(value *tracefile.Value) wire.Proof {
 	if value.Instance == 0 {
 		n.refuse("instances are numbered from 1")
 	}
-	proof := wire.Proof{Instance: value.Instance, Left: value.Instance, Senders: setOf(value.Senders)}
+	proof := wire.Proof{Instance: value.Instance, Left: value.Instance, Senders: wire.SetOf(value.Senders)}
 	for _, m := range value.Messages {
 		proof.Messages = append(proof.Messages, n.message(wire.Slot{Instance: value.Instance, Sender: m.Sender, TS: m.TS}, m.Payload, m.Signers...))
 	}

@@ -98,14 +98,7 @@ func (g *gang) message(m message) wire.Message {
 	case m.TS == 0:
 		return g.signed(m.Slot, g.array(field[any](m.value, "array")).Encode())
 	}
-	return g.signed(m.Slot, setOf(members(m.value, "senders")).Encode())
-}
-
-func setOf(processes []int) (set wire.Set) {
-	for _, p := range processes {
-		set = set.With(p)
-	}
-	return set
+	return g.signed(m.Slot, wire.SetOf(members(m.value, "senders")).Encode())
 }
 
 // backed gives the message with the ready signatures of just these processes.
@@ -125,7 +118,7 @@ func (g *gang) backed(m wire.Message, signers ...int) wire.Message {
 
 // certify gives a certificate, if there are signatures enough for one.
 func (g *gang) certify(m wire.Message) (wire.Message, bool) {
-	signers := setOf(slices.AppendSeq(slices.Collect(maps.Keys(g.members)), maps.Keys(g.votesOn(m)))).Members()
+	signers := wire.SetOf(slices.AppendSeq(slices.Collect(maps.Keys(g.members)), maps.Keys(g.votesOn(m)))).Members()
 	if size := g.scope.Group.F() + 1; len(signers) >= size {
 		return g.backed(m, signers[:size]...), true
 	}
@@ -177,7 +170,7 @@ func unpadded(value []byte) string { return string(bytes.TrimRight(value, " ")) 
 // proof gives each message a certificate if the spec does, and else the few signatures that the spec lists.
 func (g *gang) proof(value any) wire.Proof {
 	instance := uint64(field[int](value, "instance"))
-	proof := wire.Proof{Instance: instance, Left: instance, Senders: setOf(members(value, "senders"))}
+	proof := wire.Proof{Instance: instance, Left: instance, Senders: wire.SetOf(members(value, "senders"))}
 	for _, quoted := range field[tlc.Set](value, "messages") {
 		m, signers := g.message(messageOf(quoted)), members(quoted, "signers")
 		if len(signers) <= g.scope.Group.F() {
@@ -213,7 +206,7 @@ func (g *gang) forgery(cell register.Cell) []byte {
 		return a.Encode()
 	case register.Saved:
 		m.Sender = cell.Owner
-		return wire.Proof{Instance: 99, Senders: setOf([]int{cell.Owner}), Messages: []wire.Message{m}}.Encode()
+		return wire.Proof{Instance: 99, Senders: wire.SetOf([]int{cell.Owner}), Messages: []wire.Message{m}}.Encode()
 	default:
 	}
 	return m.Encode()

@@ -27,7 +27,7 @@ func (s *Script) readRetraction(states []tlc.State) error {
 		add := func(action string, args ...any) { b = append(b, step{action: action, args: args}) }
 		switch state.Action {
 		case "IsCorrupted":
-			add("Corrupt", (setOf(members(after, "corrupt")) &^ setOf(members(before, "corrupt"))).Members()[0])
+			add("Corrupt", (wire.SetOf(members(after, "corrupt")) &^ wire.SetOf(members(before, "corrupt"))).Members()[0])
 		case "Delivers":
 			p, was, now := changed("have")
 			j := firstDifference(as[tlc.Tuple](was), as[tlc.Tuple](now))

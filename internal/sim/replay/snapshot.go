@@ -310,7 +310,7 @@ func (d *snapshotDriver) canBuild(p int, proof any, messages []wire.Message) boo
 			return false
 		}
 	}
-	senders, reporter := setOf(members(proof, "senders")), false
+	senders, reporter := wire.SetOf(members(proof, "senders")), false
 	earlier := map[string]bool{}
 	for _, m := range messages {
 		switch value := string(m.Value); {
